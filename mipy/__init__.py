@@ -1,0 +1,74 @@
+"""Multiple imputation for tables and buoy records: read, impute, analyse, pool.
+
+Examples
+--------
+>>> import mipy
+>>> mi = mipy.impute(mipy.datasets.simulated_buoy(), "chained", m=5, seed=1)
+>>> pooled = mi.fit("wave_height ~ wind_speed + cos(wind_dir) + sin(wind_dir)").pool()
+>>> len(pooled.params)
+4
+"""
+
+import importlib
+from typing import TYPE_CHECKING, Any
+
+from mipy._version import __version__
+
+if TYPE_CHECKING:
+    from mipy import datasets, errors, imputers, models, testing
+    from mipy.analysis import Fits, Pooled, pool
+    from mipy.api import impute, load
+    from mipy.errors import MipyError, MipyWarning
+    from mipy.imputers.registry import methods, register
+    from mipy.io import read
+    from mipy.mi import MI
+    from mipy.table import Circular
+
+__all__ = [
+    "MI",
+    "Circular",
+    "Fits",
+    "MipyError",
+    "MipyWarning",
+    "Pooled",
+    "__version__",
+    "datasets",
+    "errors",
+    "impute",
+    "imputers",
+    "load",
+    "methods",
+    "models",
+    "pool",
+    "read",
+    "register",
+    "testing",
+]
+
+# Names load on first use, which keeps `import mipy` quick. Any other public name is a submodule.
+_HOMES = {
+    "Circular": "table",
+    "Fits": "analysis",
+    "MI": "mi",
+    "MipyError": "errors",
+    "MipyWarning": "errors",
+    "Pooled": "analysis",
+    "impute": "api",
+    "load": "api",
+    "methods": "imputers.registry",
+    "pool": "analysis",
+    "read": "io",
+    "register": "imputers.registry",
+}
+
+
+def __getattr__(name: str) -> Any:
+    if name in _HOMES:
+        return getattr(importlib.import_module(f"mipy.{_HOMES[name]}"), name)
+    if name in __all__:
+        return importlib.import_module(f"mipy.{name}")
+    raise AttributeError(f"module 'mipy' has no attribute {name!r}")
+
+
+def __dir__() -> list[str]:
+    return __all__

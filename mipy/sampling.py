@@ -1,0 +1,45 @@
+"""Random draws that several methods need."""
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from mipy._types import Floats, Ints
+
+
+def truncated_normal(
+    mean: Floats, sd: ArrayLike, lower: ArrayLike, upper: ArrayLike, rng: np.random.Generator
+) -> Floats:
+    """Draw from normals cut to [lower, upper]; finite however far out the interval lies.
+
+    Draws that fall inside are kept. The others are made again by inverting the distribution
+    function on the log scale, which together is exact.
+    """
+    draws = mean + np.asarray(sd) * rng.standard_normal(mean.shape)
+    outside = (draws < np.asarray(lower)) | (draws > np.asarray(upper))
+    if not outside.any():
+        return draws
+
+    from scipy.special import log_ndtr, ndtri_exp
+
+    centre, scale, low, high = (
+        np.broadcast_to(np.asarray(part, float), mean.shape)[outside]
+        for part in (mean, sd, lower, upper)
+    )
+    scale = np.maximum(scale, 1e-100 * np.abs(centre - np.clip(centre, low, high)) + 1e-300)
+    with np.errstate(over="ignore"):
+        start, stop = (low - centre) / scale, (high - centre) / scale
+        # log_ndtr is precise in the left tail only, so an interval on the right is mirrored.
+        mirror = start > 0
+        log_start = log_ndtr(np.where(mirror, -stop, start))
+        log_stop = log_ndtr(np.where(mirror, -start, stop))
+    share = rng.random(len(centre))
+    scores = ndtri_exp(log_stop + np.log1p(share * np.expm1(log_start - log_stop)))
+    draws[outside] = np.clip(centre + scale * np.where(mirror, -scores, scores), low, high)
+    return draws
+
+
+def categorical(weights: Floats, rng: np.random.Generator) -> Ints:
+    """Draw one class for each row of ``weights`` (rows × classes), which need not sum to one."""
+    cumulative = np.cumsum(weights, axis=1)
+    thresholds = rng.random(len(weights)) * cumulative[:, -1]
+    return (cumulative[:, :-1] <= thresholds[:, None]).sum(axis=1)

@@ -1,0 +1,136 @@
+"""The table as imputers see it: one array of floats, and what each column means."""
+
+import math
+from collections.abc import Hashable, Mapping, Sequence
+from dataclasses import dataclass, field, replace
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from mipy._types import Bools, Floats, Ints
+from mipy.errors import unknown
+
+
+@dataclass(frozen=True, eq=False)
+class Column:
+    """One modelled column.
+
+    Attributes
+    ----------
+    name, position
+        Its label and its place in the caller's DataFrame.
+    kind
+        One of ``ALL_KINDS``. Numbers keep their unit, a circular column is in radians on
+        [0, 2π), and levels are coded 0, 1, ... in the order of ``levels``.
+    period, origin
+        A circular column's own range is [origin, origin + period).
+    integer
+        Whether draws are rounded on the way out.
+    lower, upper
+        The limits of a numeric draw: a number, or an array with one for each row. For an integer
+        column they lie half a step outside the permitted values, so rounding favours none.
+    unit
+        The provider's unit, if known.
+    """
+
+    name: Hashable
+    position: int
+    kind: str
+    levels: pd.Index | None = None
+    period: float = 0.0
+    origin: float = 0.0
+    integer: bool = False
+    lower: float | Floats = -math.inf
+    upper: float | Floats = math.inf
+    unit: str = ""
+
+    @property
+    def level_count(self) -> int:
+        """The number of levels, which is 0 for numbers and directions."""
+        return 0 if self.levels is None else len(self.levels)
+
+    def limits(self, rows: Ints | Bools) -> tuple[float | Floats, float | Floats]:
+        """The lower and upper limits of draws in the given rows."""
+        lower, upper = self.lower, self.upper
+        return (
+            lower[rows] if isinstance(lower, np.ndarray) else lower,
+            upper[rows] if isinstance(upper, np.ndarray) else upper,
+        )
+
+    def in_own_unit(self, values: Floats) -> Any:
+        """Turn encoded values, none missing, into the caller's numbers or levels."""
+        if self.levels is not None:
+            return self.levels.take(values.astype(np.intp)).to_numpy()
+        if self.kind == "circular":
+            return (values * (self.period / math.tau) - self.origin) % self.period + self.origin
+        return values
+
+
+@dataclass(frozen=True, eq=False)
+class Table:
+    """An encoded table.
+
+    Attributes
+    ----------
+    values
+        Rows × columns, read-only, NaN where missing. In the table that an imputer is fitted to,
+        every column has at least two different observed values.
+    columns
+        What each column of ``values`` is.
+    time
+        Each row's UTC time as ``datetime64[ns]``, if the rows are indexed by time. It keeps the
+        caller's order, and may hold repeats and NaT.
+    aside
+        The columns that are not modelled, by name, as pandas arrays.
+    """
+
+    values: Floats
+    columns: tuple[Column, ...]
+    time: np.ndarray | None = None
+    aside: Mapping[Hashable, Any] = field(default_factory=dict)
+
+    def __post_init__(self) -> None:
+        self.values.flags.writeable = False
+
+    def __len__(self) -> int:
+        return len(self.values)
+
+    @cached_property
+    def missing(self) -> Bools:
+        """Rows × columns: True where a cell is missing."""
+        return np.isnan(self.values)
+
+    def find(self, name: Hashable, option: str) -> int | None:
+        """The place of a column that ``option`` names, or None if it is not modelled."""
+        for place, column in enumerate(self.columns):
+            if column.name == name:
+                return place
+        if name in self.aside:
+            return None
+        raise unknown(f"column in {option}", name, [*(c.name for c in self.columns), *self.aside])
+
+    def take(self, rows: Ints) -> "Table":
+        """The table of the given rows."""
+        columns = []
+        for column in self.columns:
+            lower, upper = column.limits(rows)
+            columns.append(replace(column, lower=lower, upper=upper))
+        return Table(
+            np.asfortranarray(self.values[rows]),
+            tuple(columns),
+            None if self.time is None else self.time[rows],
+            {name: cells.take(rows) for name, cells in self.aside.items()},
+        )
+
+    def keep(self, places: Sequence[int], aside: Mapping[Hashable, Any]) -> "Table":
+        """The table of the given columns, with ``aside`` standing for the others."""
+        if len(places) == len(self.columns):
+            return self
+        return Table(
+            np.asfortranarray(self.values[:, places]),
+            tuple(self.columns[place] for place in places),
+            self.time,
+            {**self.aside, **aside},
+        )

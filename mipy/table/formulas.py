@@ -1,0 +1,137 @@
+"""Directions in formulas: ``cos`` and ``sin`` that know each column's period."""
+
+import ast
+import math
+from collections.abc import Callable, Hashable, Mapping
+from typing import Any
+
+import numpy as np
+
+from mipy.errors import DirectionWarning, OptionError, warn
+from mipy.table.kinds import period_of
+
+_TRIG = ("cos", "sin")
+_CONVERSIONS = {"radians", "deg2rad", "degrees", "rad2deg", "pi", "tau"}
+
+
+def factor_trees(formula: str) -> list[ast.expr]:
+    """The Python expression of each factor in a formula, outcome first."""
+    import patsy
+
+    try:
+        description = patsy.ModelDesc.from_formula(formula)
+        terms = [*description.lhs_termlist, *description.rhs_termlist]
+        codes = dict.fromkeys(factor.code for term in terms for factor in term.factors)
+        return [ast.parse(code, mode="eval").body for code in codes]
+    except (patsy.PatsyError, SyntaxError) as error:
+        raise OptionError(
+            f"Cannot parse the formula {formula!r}: {getattr(error, 'message', error)}. Write it "
+            "like 'y ~ x + cos(a)', and quote an awkward name like Q('wave height')."
+        ) from error
+
+
+def names_in(tree: ast.AST) -> list[Hashable]:
+    """The variables that an expression reads, those quoted with ``Q`` included."""
+    if isinstance(tree, ast.Name):
+        return [tree.id]
+    if isinstance(tree, ast.Call):
+        if _called(tree) == "Q" and tree.args and isinstance(tree.args[0], ast.Constant):
+            return [tree.args[0].value]
+        parts: list[ast.AST] = [*tree.args, *tree.keywords]
+        if isinstance(tree.func, ast.Attribute):
+            parts.append(tree.func)
+    else:
+        parts = list(ast.iter_child_nodes(tree))
+    return [name for part in parts for name in names_in(part)]
+
+
+def angle_functions(formula: str, kinds: Mapping[Hashable, str]) -> dict[str, Callable[..., Any]]:
+    """``cos`` and ``sin`` for one formula, after checking how it uses directions."""
+    periods = {name: period for name, kind in kinds.items() if (period := period_of(kind))}
+    combined: set[float] = set()
+    for tree in factor_trees(formula):
+        _warn_of_misuse(tree, periods)
+        for node in ast.walk(tree):
+            if isinstance(node, ast.Call) and _called(node) in _TRIG and node.args:
+                period = _argument_period(node, periods)
+                # Arithmetic on two columns loses the name by which the period is looked up.
+                if len({name for name in names_in(node.args[0]) if name in kinds}) != 1:
+                    combined.add(period)
+    if len(combined) > 1:
+        raise OptionError(
+            f"The formula {formula!r} combines columns in cos() or sin() in more than one unit. "
+            "Convert to radians and use np.cos and np.sin."
+        )
+    nameless = combined.pop() if combined else None
+
+    def radians(angle: Any) -> Any:
+        name = getattr(angle, "name", None)
+        if name in kinds:
+            return angle * (math.tau / periods.get(name, math.tau))
+        if nameless is None:
+            raise OptionError(
+                "cos() and sin() take a column, or arithmetic on columns. For anything else, "
+                "convert to radians and use np.cos and np.sin."
+            )
+        return angle * (math.tau / nameless)
+
+    return {
+        "cos": lambda angle: np.cos(radians(angle)),
+        "sin": lambda angle: np.sin(radians(angle)),
+    }
+
+
+def _called(call: ast.Call) -> str:
+    return ast.unparse(call.func)
+
+
+def _converts(tree: ast.AST) -> bool:
+    """Whether an expression changes an angle's unit by itself."""
+    for node in ast.walk(tree):
+        if getattr(node, "attr", getattr(node, "id", None)) in _CONVERSIONS:
+            return True
+        if isinstance(node, ast.BinOp):
+            sides = (node.left, node.right)
+            fraction = any(isinstance(getattr(side, "value", 0), float) for side in sides)
+            if isinstance(node.op, ast.Div) or (isinstance(node.op, ast.Mult) and fraction):
+                return True
+    return False
+
+
+def _argument_period(call: ast.Call, periods: Mapping[Hashable, float]) -> float:
+    found = {periods[name] for name in names_in(call.args[0]) if name in periods}
+    if len(found) > 1:
+        raise OptionError(
+            f"{ast.unparse(call)} mixes directions in different units. Convert one of them."
+        )
+    period = found.pop() if found else math.tau
+    if period != math.tau and _converts(call.args[0]):
+        raise OptionError(
+            f"{ast.unparse(call)} would convert the angle twice, because {_called(call)}() uses "
+            f"the column's own unit. Pass the column as it is, or write np.{ast.unparse(call)}."
+        )
+    return period
+
+
+def _warn_of_misuse(tree: ast.AST, periods: Mapping[Hashable, float]) -> None:
+    directions = [name for name in names_in(tree) if name in periods]
+    if not directions or isinstance(tree, ast.Compare):
+        return
+    called = _called(tree) if isinstance(tree, ast.Call) else ""
+    name = directions[0]
+    if isinstance(tree, ast.Call) and called.rpartition(".")[2] in _TRIG:
+        if called not in _TRIG and periods[name] != math.tau and not _converts(tree):
+            warn(
+                f"{ast.unparse(tree)} takes radians, but {name!r} has period {periods[name]:g}. "
+                f"Write {called.rpartition('.')[2]}({name}), which uses the column's own unit.",
+                DirectionWarning,
+            )
+    elif isinstance(tree, ast.Name) or called == "Q":
+        warn(
+            f"{name!r} is a direction but enters the formula as a linear term, which puts the two "
+            f"sides of north far apart. Write cos({name}) + sin({name}).",
+            DirectionWarning,
+        )
+    elif called not in ("C", "cc"):
+        for part in ast.iter_child_nodes(tree):
+            _warn_of_misuse(part, periods)

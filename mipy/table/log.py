@@ -1,0 +1,85 @@
+"""The log of what an imputation chose and repaired."""
+
+from collections import Counter
+from collections.abc import Hashable, Iterable, Iterator
+from dataclasses import dataclass, fields, replace
+
+import pandas as pd
+
+
+@dataclass(frozen=True)
+class Entry:
+    """One thing that happened.
+
+    Attributes
+    ----------
+    event
+        A short fixed name, such as ``"ridge"``.
+    repair
+        True if the method departed from what was asked; False for a plain note.
+    column, group
+        Where it happened, if it was not everywhere.
+    times
+        In how many imputations it happened; 1 for something decided once for all.
+    """
+
+    event: str
+    message: str
+    repair: bool = False
+    column: Hashable = None
+    group: Hashable = None
+    times: int = 1
+
+    def __str__(self) -> str:
+        group = "" if self.group is None else f"[{self.group}] "
+        column = "" if self.column is None else f"{self.column}: "
+        times = f" (in {self.times} imputations)" if self.times > 1 else ""
+        return f"{group}{column}{self.message}{times}"
+
+
+class Log:
+    """A sequence of :class:`Entry`. Writing the same entry twice keeps one."""
+
+    def __init__(self, entries: Iterable[Entry] = ()) -> None:
+        self._entries = dict.fromkeys(entries)
+
+    def note(self, event: str, message: str, column: Hashable = None) -> None:
+        """Record a choice that the user may want to know of."""
+        self._entries[Entry(event, message, False, column)] = None
+
+    def repair(self, event: str, message: str, column: Hashable = None) -> None:
+        """Record a repair, which the run's one warning will mention."""
+        self._entries[Entry(event, message, True, column)] = None
+
+    @classmethod
+    def merge(cls, logs: Iterable["Log"], group: Hashable = None) -> "Log":
+        """Join the logs of one group's imputations, counting what recurs."""
+        counts = Counter(entry for log in logs for entry in log)
+        return cls(replace(entry, group=group, times=times) for entry, times in counts.items())
+
+    @property
+    def repairs(self) -> list[Entry]:
+        """The entries that are repairs."""
+        return [entry for entry in self if entry.repair]
+
+    def to_frame(self) -> pd.DataFrame:
+        """The log as a table, with a row for each entry."""
+        return pd.DataFrame(
+            [vars(entry) for entry in self], columns=[f.name for f in fields(Entry)]
+        )
+
+    def __iter__(self) -> Iterator[Entry]:
+        return iter(self._entries)
+
+    def __len__(self) -> int:
+        return len(self._entries)
+
+    def __getitem__(self, position: int) -> Entry:
+        return list(self._entries)[position]
+
+    def __eq__(self, other: object) -> bool:
+        return isinstance(other, Log) and list(self) == list(other)
+
+    def __repr__(self) -> str:
+        lines = [f"{'repair' if entry.repair else 'note':6}  {entry}" for entry in self]
+        return "\n".join(lines) or "(nothing logged)"
