@@ -1,0 +1,112 @@
+"""From the groups' draws to the record's cells, traces and log."""
+
+from collections.abc import Hashable, Mapping, Sequence
+
+import numpy as np
+import pandas as pd
+
+from mipy._types import Bools, Ints
+from mipy.driver.group import Filled, Group, check_draws
+from mipy.errors import RepairWarning, warn
+from mipy.table import Cells, Log, Table, decode
+from mipy.table.record import TRACE_COLUMNS
+from mipy.table.traces import rhat, unsettled
+
+#: Each group, its row positions, and its m imputations.
+Results = Sequence[tuple[Group, Ints, Sequence[Filled]]]
+
+
+def gather_cells(
+    data: pd.DataFrame, table: Table, results: Results, wanted: Bools | None
+) -> dict[int, Cells]:
+    """Decode every column's draws, keyed by its position in ``data``."""
+    gathered, m = {}, len(results[0][2])
+    for place, column in enumerate(table.columns):
+        missing = table.missing[:, place]
+        holes = np.flatnonzero(missing)
+        draws, lengths = np.full((m, len(holes)), np.nan), None
+        for group, rows, imputations in results:
+            own = rows[missing[rows]]
+            slots = slice(None) if len(own) == len(holes) else holes.searchsorted(own)
+            if place in group.constants:
+                draws[:, slots] = constant = group.constants[place]
+                if not np.isnan(constant):
+                    check_draws(column, np.full(len(own), constant), own)
+            elif len(own):
+                draws[:, slots] = [filled.cells[place] for filled in imputations]
+                if place in imputations[0].lengths:
+                    lengths = np.ones_like(draws) if lengths is None else lengths
+                    lengths[:, slots] = [filled.lengths[place] for filled in imputations]
+        keep = ~np.isnan(draws).any(axis=0)
+        if wanted is not None:
+            keep &= wanted[holes, column.position]
+        if keep.any():
+            kept = slice(None) if keep.all() else keep
+            values = decode(column, draws[:, kept], holes[kept], data.iloc[:, column.position])
+            gathered[column.position] = Cells(
+                holes[kept], values, None if lengths is None else lengths[:, kept]
+            )
+    return gathered
+
+
+def _chains(imputations: Sequence[Filled]) -> dict[tuple[str, str], np.ndarray]:
+    return {key: np.array([f.traces[key] for f in imputations]) for key in imputations[0].traces}
+
+
+def gather_traces(results: Results) -> pd.DataFrame:
+    """The chains' histories as one long table."""
+    labels, numbers, values = [], [], []
+    for group, _, imputations in results:
+        for (name, statistic), chains in _chains(imputations).items():
+            labels.append(("" if group.label is None else str(group.label), name, statistic))
+            numbers.append(np.indices(chains.shape).reshape(2, -1))
+            values.append(chains.ravel())
+    if not labels:
+        return pd.DataFrame(columns=TRACE_COLUMNS)
+    repeats = np.repeat(np.arange(len(labels)), [len(part) for part in values])
+    texts = [pd.Categorical(part).take(repeats) for part in zip(*labels, strict=True)]
+    imputation, iteration = np.concatenate(numbers, axis=1)
+    parts = [*texts, imputation, iteration + 1, np.concatenate(values)]
+    return pd.DataFrame(dict(zip(TRACE_COLUMNS, parts, strict=True)))
+
+
+def gather_log(first: Log, aside: Mapping[Hashable, object], results: Results) -> Log:
+    """Join the logs, and add what only the whole run shows."""
+    overall = Log(first)
+    for name, cells in aside.items():
+        if holes := int(pd.isna(cells).sum()):
+            overall.repair(
+                "passthrough",
+                f"is passed through as an identifier, free text or time, so {holes} cells stay "
+                "missing; declare its kind to have it imputed",
+                name,
+            )
+        else:
+            overall.note("passthrough", "is passed through, and is not a predictor", name)
+    entries = list(overall)
+    statistics = sum(len(imputations[0].traces) for _, _, imputations in results)
+    for group, _, imputations in results:
+        review, worst = Log(), dict[str, float]()
+        for (name, _), chains in _chains(imputations).items():
+            if unsettled(chains, statistics):
+                worst[name] = max(worst.get(name, 0), rhat(chains))
+        for name, value in worst.items():
+            message = f"its chains have not converged (R-hat {value:.2f}); run more iterations"
+            review.repair("rhat", message, name)
+        entries += Log.merge([group.log, *(f.log for f in imputations), review], group.label)
+    return Log(entries)
+
+
+def warn_of_repairs(log: Log) -> None:
+    """Sum up every repair in one warning."""
+    found: dict[str, dict[Hashable, None]] = {}
+    for entry in log.repairs:
+        found.setdefault(entry.message, {})[entry.column] = None
+    lines = []
+    for message, columns in list(found.items())[:8]:
+        names = [str(name) for name in columns if name is not None]
+        shown = ", ".join(names[:6]) + (f" and {len(names) - 6} more" if names[6:] else "")
+        lines.append(f"\n  {shown}: {message}" if names else f"\n  {message}")
+    if found:
+        more = f"\n  and {len(found) - 8} more" if len(found) > 8 else ""
+        warn(f"The imputation needs a look (see mi.log):{''.join(lines)}{more}", RepairWarning)

@@ -1,0 +1,154 @@
+"""A checked request: the encoded table, the imputer, and which rows and cells take part."""
+
+import secrets
+from collections.abc import Hashable, Mapping
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from mipy._types import Bools, Ints
+from mipy.errors import DataError, OptionError, check_count, unknown
+from mipy.imputers import TableImputer, registry
+from mipy.imputers.choice import choose
+from mipy.table import Kind, Log, Table, encode, resolve_kinds
+from mipy.table.kinds import PASSTHROUGH, declared_kinds
+
+
+@dataclass(frozen=True, eq=False)
+class Job:
+    """Everything that decides the draws.
+
+    Attributes
+    ----------
+    settings
+        The caller's ``method``, ``options``, ``bounds``, ``by``, ``where`` and ``ignore``.
+    groups
+        The row positions of each group; without ``by``, one group labelled None.
+    wanted
+        Rows × the frame's columns: the cells to fill, or None for all.
+    ignored
+        The rows that no model learns from, or None.
+    """
+
+    data: pd.DataFrame
+    kinds: Mapping[Hashable, str]
+    table: Table
+    imputer: TableImputer
+    m: int
+    seed: int
+    settings: Mapping[str, Any]
+    groups: Mapping[Hashable, Ints]
+    wanted: Bools | None
+    ignored: Bools | None
+    log: Log
+
+
+def make_job(
+    data: pd.DataFrame,
+    settings: Mapping[str, Any],
+    *,
+    m: int,
+    seed: Any,
+    kinds: Mapping[Hashable, Kind] | None = None,
+) -> Job:
+    """Check a request and encode its data, which are copied first."""
+    check_count("m", m)
+    if 0 in data.shape:
+        raise DataError(f"There is nothing to impute: the data have shape {data.shape}.")
+    data = data.copy()
+    resolved = resolve_kinds(data, kinds)
+    if kinds:
+        data.attrs["kinds"] = declared_kinds(data, kinds)
+    by = _names(settings.get("by"))
+    groups = group_rows(data, by)
+    grouping = {name: PASSTHROUGH for name in by if name in data.columns}
+    table = encode(data, {**resolved, **grouping}, settings.get("bounds"))
+    log = Log()
+    imputer = choose(settings["method"], settings.get("options", {}), table, log)
+    for column, holes in zip(table.columns, table.missing.T, strict=True):
+        if column.kind not in registry.kinds_of(imputer) and not holes.all():
+            raise DataError(
+                f"The method {registry.name_of(imputer)!r} cannot use the {column.kind} column "
+                f"{column.name!r}. Use 'chained', or declare the column 'passthrough'."
+            )
+    if getattr(imputer, "single", False):
+        log.note("single", "a deterministic fill: this is a single imputation, not to be pooled")
+        m = 1
+    wanted, ignored = _wanted(data, settings.get("where")), _ignored(data, settings.get("ignore"))
+    return Job(
+        data, resolved, table, imputer, int(m), _seed(seed), settings, groups, wanted, ignored, log
+    )
+
+
+def _names(by: Any) -> list[Hashable]:
+    return [] if by is None else by if isinstance(by, list) else [by]
+
+
+def group_rows(data: pd.DataFrame, by: Any) -> dict[Hashable, Ints]:
+    """The row positions of each group, by one or more columns or index levels."""
+    keys = []
+    for name in _names(by):
+        if not isinstance(name, Hashable):
+            raise OptionError("by must be the name of a column, or a list of names.")
+        if name not in data.columns and name not in data.index.names:
+            raise unknown("column in by", name, data.columns)
+        key = data[name] if name in data.columns else data.index.get_level_values(name)
+        if key.isna().any():
+            raise DataError(
+                f"{key.isna().sum()} rows have no {name!r}, so they belong to no group. "
+                "Fill in that column, or drop those rows."
+            )
+        keys.append(key.array)
+    if not keys:
+        return {None: np.arange(len(data))}
+    codes, labels = (pd.MultiIndex.from_arrays(keys) if keys[1:] else pd.Index(keys[0])).factorize()
+    rows = np.split(np.argsort(codes, kind="stable"), np.cumsum(np.bincount(codes))[:-1])
+    return dict(zip(labels.tolist(), rows, strict=True))
+
+
+def _seed(seed: Any) -> int:
+    if seed is None:
+        return secrets.randbits(32)
+    if isinstance(seed, np.random.Generator):
+        return int(seed.integers(2**63))
+    check_count("seed", seed, least=0)
+    return int(seed)
+
+
+def _flags(mask: Any, data: pd.DataFrame, option: str, shape: tuple[int, ...]) -> Bools:
+    if isinstance(mask, pd.Series | pd.DataFrame) and not mask.index.equals(data.index):
+        raise OptionError(f"{option} must have the same index as the data. Reindex it.")
+    flags = np.asarray(mask)
+    boolean = flags.dtype == bool or all(isinstance(f, bool | np.bool_) for f in flags.flat)
+    if flags.shape != shape or not boolean:
+        raise OptionError(
+            f"{option} must hold only True and False, in the shape {shape}; "
+            f"got {flags.dtype} in the shape {flags.shape}."
+        )
+    return flags.astype(bool)
+
+
+def _wanted(data: pd.DataFrame, where: Any) -> Bools | None:
+    if where is None:
+        return None
+    if not isinstance(where, pd.DataFrame | Mapping):
+        return _flags(where, data, "where", data.shape)
+    wanted = np.ones(data.shape, bool)
+    for name, mask in where.items():
+        if name not in data.columns:
+            raise unknown("column in where", name, data.columns)
+        whole = isinstance(mask, bool)
+        flags = mask if whole else _flags(mask, data, "where", (len(data),))
+        wanted[:, data.columns.get_loc(name)] = flags
+    return wanted
+
+
+def _ignored(data: pd.DataFrame, ignore: Any) -> Bools | None:
+    if ignore is None:
+        return None
+    ignored = _flags(ignore, data, "ignore", (len(data),))
+    if ignored.all():
+        raise OptionError("ignore is True in every row. Leave some rows to learn from.")
+    return ignored if ignored.any() else None

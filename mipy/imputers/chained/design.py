@@ -1,0 +1,84 @@
+"""The design matrix of a chain's completed table, and its cross-products."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from mipy._types import Floats, Ints
+from mipy.table import Column
+
+
+@dataclass(frozen=True, eq=False)
+class Feature:
+    """How one column becomes columns ``start`` to ``stop`` of the design."""
+
+    column: Column
+    start: int
+    centre: Floats
+    scale: float
+
+    @classmethod
+    def of(cls, column: Column, observed: Floats, start: int) -> "Feature":
+        """Centre and scale by the observed values, which guards the sums against cancellation."""
+        raw = _expand(column, observed)
+        centre = raw.mean(axis=0)
+        if column.levels is not None:
+            return cls(column, start, centre, 0.5)
+        # A direction's cosine and sine share one scale, so that no compass point is special.
+        spread = np.abs(raw - centre).max()
+        scale = spread * np.sqrt((((raw - centre) / spread) ** 2).mean()) if spread else 1.0
+        return cls(column, start, centre, float(scale))
+
+    @property
+    def stop(self) -> int:
+        """One past its last column in the design."""
+        return self.start + len(self.centre)
+
+    def expand(self, values: Floats) -> Floats:
+        """Encoded values as rows of the design."""
+        return (_expand(self.column, values) - self.centre) / self.scale
+
+
+def _expand(column: Column, values: Floats) -> Floats:
+    if column.levels is not None:
+        return (values[:, None] == np.arange(1, column.level_count)).astype(float)
+    if column.kind == "circular":
+        return np.column_stack([np.cos(values), np.sin(values)])
+    return values[:, None]
+
+
+class Design:
+    """A matrix Z with Z′Z kept up to date as cells are redrawn.
+
+    A column's regression needs Z′Z over its observed rows: the whole, less the missing rows'
+    share. A visit therefore costs the missing rows' cross-products alone.
+    """
+
+    def __init__(self, matrix: Floats) -> None:
+        self.matrix = matrix
+        self.refresh()
+
+    def refresh(self) -> None:
+        """Recompute Z′Z, discarding the rounding error of the updates."""
+        self._products = self.matrix.T @ self.matrix
+
+    def products_over(self, rows: Ints, others: Floats) -> Floats:
+        """Z′Z over ``rows``, given ``others``, the rest of Z's rows."""
+        if len(others) < len(rows):
+            products = self._products - others.T @ others
+            if (products.diagonal() > 1e-3 * self._products.diagonal()).all():
+                return products
+        # Subtraction would cost more than it saves, or lose digits.
+        block = self.matrix.take(rows, axis=0)
+        return block.T @ block
+
+    def write(self, rows: Ints, block: Floats, start: int, new: Floats) -> None:
+        """Put ``new`` in the columns from ``start``; ``block`` is Z[rows], and is updated too."""
+        span = slice(start, start + new.shape[1])
+        change = new - block[:, span]
+        shift = change.T @ block
+        self._products[span] += shift
+        self._products[:, span] += shift.T
+        self._products[span, span] += change.T @ change
+        block[:, span] = new
+        self.matrix[rows, span] = new

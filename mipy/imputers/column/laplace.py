@@ -1,0 +1,70 @@
+"""The mode of a concave log posterior by Newton's method, and a draw from around it."""
+
+from collections.abc import Callable, Hashable
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.random import Generator
+from scipy.linalg import lapack
+
+from mipy._types import Floats
+from mipy.table import Log
+
+#: Gives the log posterior at a point, and a function for its gradient and negative Hessian there.
+Objective = Callable[[Floats], tuple[float, Callable[[], tuple[Floats, Floats]]]]
+
+#: Prior standard deviations of a constant, and of a slope on a predictor whose scale is near 1.
+CONSTANT_SD, SLOPE_SD = 10.0, 2.5
+#: Up to this many rows the normal approximation is corrected by importance resampling.
+_FEW_ROWS = 500
+_CANDIDATES = 12
+
+
+def weak_prior(width: int) -> Floats:
+    """The prior precision of each coefficient, the constant's first."""
+    return np.r_[CONSTANT_SD**-2, np.full(width - 1, SLOPE_SD**-2)]
+
+
+@dataclass(frozen=True, eq=False)
+class Mode:
+    """A posterior's mode, and the Cholesky factor of its precision there."""
+
+    point: Floats
+    factor: Floats
+    objective: Objective
+
+    def draw(self, rows: int, rng: Generator) -> Floats:
+        """Draw from the normal approximation; with few rows, resample towards the posterior."""
+        noise = rng.standard_normal((len(self.point), _CANDIDATES if rows <= _FEW_ROWS else 1))
+        points = self.point + lapack.dtrtrs(self.factor, noise, lower=1, trans=1)[0].T
+        if len(points) == 1:
+            return points[0]
+        weights = np.array([self.objective(point)[0] for point in points]) + (noise**2).sum(0) / 2
+        return points[np.argmax(weights + rng.gumbel(size=len(points)))]
+
+
+def find_mode(objective: Objective, start: Floats, log: Log, name: Hashable) -> Mode:
+    """Climb by Newton steps, halved where they overshoot."""
+    point = start
+    value, derivatives = objective(point)
+    for _ in range(100):
+        gradient, curvature = derivatives()
+        factor, failed = lapack.dpotrf(curvature, lower=1)
+        ridge = 1e-10 * np.abs(curvature).max()
+        while failed and ridge < np.inf:
+            factor, failed = lapack.dpotrf(curvature + ridge * np.eye(len(point)), lower=1)
+            ridge = 10 * ridge + 1e-300
+        step = lapack.dpotrs(factor, gradient, lower=1)[0]
+        # Within a fraction of a standard error, one last step leaves a negligible distance.
+        if gradient @ step < 0.1:
+            return Mode(point + step, factor, objective)
+        for _ in range(40):
+            new_value, new_derivatives = objective(point + step)
+            if new_value >= value:
+                break
+            step = step / 2
+        else:
+            break
+        point, value, derivatives = point + step, new_value, new_derivatives
+    log.repair("not_converged", "its regression did not converge; used the last estimate", name)
+    return Mode(point, factor, objective)

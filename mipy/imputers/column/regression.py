@@ -1,0 +1,102 @@
+"""Bayesian linear regression from a matrix of cross-products."""
+
+from collections.abc import Hashable
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.random import Generator
+from scipy.linalg import lapack
+
+from mipy._types import Floats, Ints
+from mipy.table import Log
+
+#: A predictor is aliased if the earlier ones leave less than this share of its sum of squares.
+_ALIASED = 1e-10
+#: With fewer residual degrees of freedom than this, the coefficients are given a ridge prior.
+_LEAST_DF = 5
+#: A regression is weak if its sum of squares is under this many residual variances.
+_WEAK = 10
+
+
+@dataclass(frozen=True, eq=False)
+class Regression:
+    """The estimated coefficients, and one posterior draw of them and of the residual deviation.
+
+    ``weak`` says that the predictions vary little more than the error of their own mean.
+    """
+
+    estimate: Floats
+    coefficients: Floats
+    sd: float
+    weak: bool
+
+
+def draw_regression(products: Floats, rng: Generator, log: Log, name: Hashable) -> Regression:
+    """Regress the last column on the others, given Z′Z with the constant first in Z.
+
+    Under the flat prior, σ² is the residual sum of squares over a χ² draw, and the coefficients
+    are normal about the least-squares estimate with covariance σ²(X′X)⁻¹ (Rubin 1987, p. 167).
+    """
+    count, width = round(products[0, 0]), len(products) - 1
+    if width > 1 and count - width < _LEAST_DF:
+        log.repair("ridge", "too few observed rows for its predictors; used a ridge prior", name)
+        return _draw_ridge(products, rng)
+    kept, factor = independent_columns(products[:-1, :-1], log, name)
+    projected = lapack.dtrtrs(factor, products[-1, kept], lower=1)[0]
+    residual = max(products[-1, -1] - projected @ projected, 0.0)
+    sd = float(np.sqrt(residual / rng.chisquare(max(count - len(kept), 1))))
+    estimate, coefficients = np.zeros((2, width))
+    estimate[kept] = lapack.dtrtrs(factor, projected, lower=1, trans=1)[0]
+    shaken = projected + sd * rng.standard_normal(len(kept))
+    coefficients[kept] = lapack.dtrtrs(factor, shaken, lower=1, trans=1)[0]
+    weak = projected[1:] @ projected[1:] * max(count - len(kept), 1) < _WEAK * residual
+    return Regression(estimate, coefficients, sd, bool(weak))
+
+
+def independent_columns(products: Floats, log: Log, name: Hashable) -> tuple[Ints, Floats]:
+    """The predictors that add to the earlier ones, and the Cholesky factor of their X′X."""
+    width = len(products)
+    # Predictors are on a scale near 1, so the row count is the yardstick for one that is flat.
+    floor = _ALIASED * np.maximum(products.diagonal(), products[0, 0])
+    factor, failed = lapack.dpotrf(products, lower=1)
+    if not failed and (factor.diagonal() ** 2 > floor).all():
+        return np.arange(width), factor
+    log.repair("collinear", "dropped predictors that others determine in its observed rows", name)
+    factor, chosen = np.zeros((width, width)), []
+    for place in range(width):
+        remainder = products[place:, place] - factor[place:, :place] @ factor[place, :place]
+        if remainder[0] > floor[place]:
+            factor[place:, place] = remainder / np.sqrt(remainder[0])
+            chosen.append(place)
+    kept = np.array(chosen)
+    return kept, factor[np.ix_(kept, kept)]
+
+
+def _draw_ridge(products: Floats, rng: Generator) -> Regression:
+    """Slopes are N(0, σ²/λ) a priori, and λ is drawn too, under a flat prior on the implied R²."""
+    count, slopes = products[0, 0], len(products) - 2
+    means = products[0, 1:] / count
+    centred = products[1:, 1:] - count * np.outer(means, means)
+    eigenvalues, vectors = np.linalg.eigh(centred[:-1, :-1])
+    eigenvalues = np.maximum(eigenvalues, 0)
+    rotated = vectors.T @ centred[:-1, -1]
+    explained = np.linspace(0.01, 0.99, 50)
+    penalties = slopes * (1 - explained) / explained
+    precisions = eigenvalues + penalties[:, None]
+    residuals = np.maximum(centred[-1, -1] - (rotated**2 / precisions).sum(axis=1), 1e-12)
+    evidence = -np.log(precisions / penalties[:, None]).sum(axis=1) - (count - 1) * np.log(
+        residuals
+    )
+    pick = np.argmax(evidence / 2 + rng.gumbel(size=len(evidence)))
+    sd = float(np.sqrt(residuals[pick] / rng.chisquare(max(count - 1, 1))))
+    estimate = vectors @ (rotated / precisions[pick])
+    # The symmetric square root does not depend on how the eigenvectors happen to be signed.
+    noise = vectors @ (vectors.T @ rng.standard_normal(slopes) / np.sqrt(precisions[pick]))
+    drawn = estimate + sd * noise
+    level = means[-1] + sd * rng.standard_normal() / np.sqrt(count)
+    return Regression(
+        np.r_[means[-1] - means[:-1] @ estimate, estimate],
+        np.r_[level - means[:-1] @ drawn, drawn],
+        sd,
+        weak=True,
+    )
