@@ -1,0 +1,80 @@
+"""The two ways to get an MI object."""
+
+import copy
+from collections.abc import Hashable, Mapping
+from os import PathLike
+from typing import Any
+
+from mipy import driver, io
+from mipy.mi import MI
+from mipy.table import Kind
+
+
+def impute(
+    data: Any,
+    method: Any = "auto",
+    *,
+    m: int = 20,
+    seed: Any = None,
+    kinds: Mapping[Any, Kind] | None = None,
+    bounds: Mapping[Any, Any] | None = None,
+    by: Hashable | list[Hashable] = None,
+    where: Any = None,
+    ignore: Any = None,
+    workers: Any = None,
+    progress: bool | None = None,
+    **options: Any,
+) -> MI:
+    """Impute the missing cells of a table m times.
+
+    Parameters
+    ----------
+    data
+        A DataFrame, a 2-D array or an ``xarray.Dataset``. It is never written to.
+    method
+        A name from :func:`mipy.methods`, an imputer object, or ``{column: method}`` for chained
+        equations. A column method alone is used wherever it fits a column's kind. "auto" is
+        "timeseries" for rows indexed by time, and otherwise "chained".
+    m
+        The number of imputations.
+    seed
+        A whole number or a numpy Generator. Without one, a seed is made and kept as ``mi.seed``.
+    kinds
+        By column: "continuous", "positive", "count", "binary", "categorical", "ordinal",
+        "degrees", "radians", ``Circular(period)`` or "passthrough". These override
+        ``data.attrs["kinds"]``, which overrides the dtype.
+    bounds
+        By column, the (lower, upper) limits of its draws. Each is a number, None, an array with a
+        value for each row, or the name of a column.
+    by
+        A column, an index level or a list of them: each group is imputed on its own.
+    where
+        The cells to fill: a boolean table, or a dict from column to a boolean or a row mask.
+        Other missing cells come back missing, and still serve as predictors.
+    ignore
+        A row mask: these rows are imputed, but no model learns from them.
+    workers
+        How many imputations run at once; by default, one for each core. The draws do not depend
+        on it.
+    progress
+        Whether to show a progress bar; by default, on a terminal only.
+    **options
+        Passed to the named imputer's constructor.
+
+    Examples
+    --------
+    >>> import pandas as pd
+    >>> frame = pd.DataFrame({"x": range(12), "y": [1.0, 3, None, 4, 8, 7, 6, 9, 12, 11, 10, 14]})
+    >>> mi = impute(frame, m=5, seed=1)
+    >>> int(mi[0].isna().sum().sum())
+    0
+    """
+    masks = copy.deepcopy({"bounds": bounds, "by": by, "where": where, "ignore": ignore})
+    settings = {"method": method, "options": options, **masks}
+    job = driver.make_job(io.as_frame(data), settings, m=m, seed=seed, kinds=kinds)
+    return MI(driver.run(job, workers, progress))
+
+
+def load(path: str | PathLike[str]) -> MI:
+    """Read a file that :meth:`MI.save` wrote."""
+    return MI(io.load_record(path))

@@ -1,0 +1,57 @@
+"""Checks on paths, and writing that never leaves half a file."""
+
+import os
+import secrets
+import shutil
+from collections.abc import Iterator
+from contextlib import contextmanager
+from pathlib import Path
+
+from mipy.errors import FileError, MipyError, MissingFileError
+
+NETCDF_SIGNATURES = (b"CDF\x01", b"CDF\x02", b"CDF\x05", b"\x89HDF")
+
+
+def existing_file(source: str | os.PathLike[str]) -> Path:
+    """The path of a file that exists and is not empty."""
+    path = Path(source).expanduser()
+    if not path.exists():
+        raise MissingFileError(f"There is no file {path}. Check the name and the folder.")
+    if path.is_dir():
+        raise FileError(f"{path} is a folder. Name a file in it.")
+    if path.stat().st_size == 0:
+        raise FileError(f"{path} is empty. Fetch or save it again.")
+    return path
+
+
+def writable_path(target: str | os.PathLike[str]) -> Path:
+    """The real path of a file to be written, in a folder that exists."""
+    path = Path(target).expanduser().resolve()
+    if not path.parent.is_dir():
+        raise MissingFileError(f"Cannot write {target}: create the folder {path.parent} first.")
+    if path.exists() and not path.is_file():
+        raise FileError(f"Cannot write {target}: it is not a regular file. Choose another name.")
+    return path
+
+
+@contextmanager
+def replacing(target: str | os.PathLike[str]) -> Iterator[Path]:
+    """Yield a temporary path, which takes the place of ``target`` once it is fully written."""
+    path = writable_path(target)
+    temporary = path.with_name(f".{secrets.token_hex(6)}.mipy-part")
+    try:
+        yield temporary
+        with temporary.open("rb+") as written:
+            os.fsync(written.fileno())
+        if path.exists():
+            shutil.copymode(path, temporary)
+        os.replace(temporary, path)
+    except MipyError:
+        raise
+    except (OSError, RuntimeError) as error:  # netCDF reports a full disk as a RuntimeError
+        raise FileError(
+            f"Cannot write {target}: {getattr(error, 'strerror', None) or error}. Check the free "
+            "space and the permissions; any older file of that name is unchanged."
+        ) from error
+    finally:
+        temporary.unlink(missing_ok=True)

@@ -1,0 +1,102 @@
+"""The saved form of an imputation: one netCDF file, with no pickle. See docs/saved-files.md."""
+
+import json
+import re
+from os import PathLike
+from typing import Any
+
+import numpy as np
+
+from mipy.errors import FileError, MipyError
+from mipy.io.files import existing_file, replacing
+from mipy.io.store.reader import Reader
+from mipy.io.store.writer import Writer
+from mipy.table import Cells, Entry, Log, Record
+
+FORMAT_VERSION = 1
+_VERSION_ATTRIBUTE = "mipy_format_version"
+_MANIFEST = "mipy_manifest"
+_PLAIN_FIELDS = ("m", "kinds", "method", "seed", "single", "traces", "version")
+
+
+def save_record(record: Record, path: str | PathLike[str]) -> None:
+    """Write a record; an older file at ``path`` stays whole unless the new one is complete."""
+    import netCDF4
+
+    with replacing(path) as temporary, netCDF4.Dataset(temporary, "w") as file:
+        file.setncatts(
+            {
+                "title": "Multiple imputation",
+                "source": f"mipy {record.version}, method {record.method}",
+                _VERSION_ATTRIBUTE: np.int32(FORMAT_VERSION),
+            }
+        )
+        writer = Writer(file, reserved=[_MANIFEST, "imputation"])
+        manifest = {"data": writer.frame(record.data, "", "row"), "cells": _cells(record, writer)}
+        manifest |= {name: writer.value(getattr(record, name), name) for name in _PLAIN_FIELDS}
+        manifest["settings"] = writer.value(record.settings, "settings", lenient=True)
+        manifest["log"] = writer.value([vars(entry) for entry in record.log], "log", lenient=True)
+        file.createVariable(_MANIFEST, str)[...] = np.array(json.dumps(manifest), object)
+
+
+def _cells(record: Record, writer: Writer) -> list[dict[str, Any]]:
+    described = []
+    for position, cells in record.cells.items():
+        name = str(record.data.columns[position])
+        cell = writer.dimension(f"{name}_cell", len(cells.rows))
+        both = (writer.imputations(record.m), cell)
+        entry = {
+            "position": position,
+            "rows": writer.array(cells.rows, f"{name}_row", (cell,)),
+            "values": writer.array(cells.values, f"{name}_imputed", both),
+        }
+        if cells.lengths is not None:
+            entry["lengths"] = writer.array(cells.lengths.ravel(), f"{name}_length", both)
+        described.append(entry)
+    return described
+
+
+def load_record(source: str | PathLike[str]) -> Record:
+    """Read a record, refusing a format newer than this version knows."""
+    import netCDF4
+
+    path = existing_file(source)
+    try:
+        with netCDF4.Dataset(path) as file:
+            _check_version(file, str(path))
+            file.set_auto_maskandscale(False)
+            return _record(json.loads(str(file[_MANIFEST][...])), Reader(file))
+    except MipyError:
+        raise
+    except (OSError, RuntimeError, LookupError, ValueError, TypeError, AttributeError) as error:
+        reason = re.sub(r"^\[Errno -?\d+\] |: '.*'$", "", str(error))
+        raise FileError(
+            f"{path} is damaged, or was not saved by mipy ({reason}). Give a file from "
+            "`mi.save` or `mipy impute`; a data file must be read and imputed first."
+        ) from error
+
+
+def _check_version(file: Any, name: str) -> None:
+    if _VERSION_ATTRIBUTE not in file.ncattrs():
+        raise FileError(
+            f"{name} is not a saved imputation. Give a file from `mi.save` or `mipy impute`; "
+            "a data file must be read and imputed first."
+        )
+    version = int(file.getncattr(_VERSION_ATTRIBUTE))
+    if version > FORMAT_VERSION:
+        raise FileError(
+            f"{name} has format version {version}, from a newer mipy; this one reads up to "
+            f"version {FORMAT_VERSION}. Upgrade mipy to open it."
+        )
+
+
+def _record(manifest: dict[str, Any], reader: Reader) -> Record:
+    fields = {name: reader.value(manifest[name]) for name in (*_PLAIN_FIELDS, "settings")}
+    cells = {}
+    for entry in manifest["cells"]:
+        rows, lengths = reader.series(entry["rows"]).to_numpy(), None
+        if "lengths" in entry:
+            lengths = reader.series(entry["lengths"]).to_numpy().reshape(fields["m"], -1)
+        cells[entry["position"]] = Cells(rows, reader.series(entry["values"]).array, lengths)
+    log = Log(Entry(**entry) for entry in reader.value(manifest["log"]))
+    return Record(reader.frame(manifest["data"]), cells=cells, log=log, **fields)

@@ -1,0 +1,135 @@
+"""The MI object."""
+
+import operator
+from collections.abc import Callable, Hashable, Iterator, Mapping
+from os import PathLike
+from typing import TYPE_CHECKING, Any
+
+import pandas as pd
+
+from mipy import io
+from mipy.table import Kind, Log, Record, layout
+
+if TYPE_CHECKING:
+    import xarray
+
+    from mipy.analysis import Fits
+
+
+class MI:
+    """m completed data sets, held as the original once and the imputed cells.
+
+    ``mi[i]`` builds the i-th as a DataFrame; iteration builds them one at a time. Get one from
+    :func:`mipy.impute`, :func:`mipy.load` or :meth:`from_long`.
+    """
+
+    def __init__(self, record: Record) -> None:
+        self._record = record
+
+    @classmethod
+    def from_long(cls, frame: pd.DataFrame, kinds: Mapping[Any, Kind] | None = None) -> "MI":
+        """Take imputations made elsewhere, in mice's layout with ``.imp`` and ``.id``."""
+        return cls(layout.from_long(frame, kinds))
+
+    @property
+    def m(self) -> int:
+        """The number of imputations."""
+        return self._record.m
+
+    @property
+    def data(self) -> pd.DataFrame:
+        """A copy of the original data, with their gaps."""
+        return self._record.data.copy()
+
+    @property
+    def method(self) -> str:
+        """The name of the imputer that ran."""
+        return self._record.method
+
+    @property
+    def seed(self) -> int | None:
+        """The seed, given or made, that repeats the draws."""
+        return self._record.seed
+
+    @property
+    def kinds(self) -> dict[Hashable, str]:
+        """The kind of each column."""
+        return dict(self._record.kinds)
+
+    @property
+    def settings(self) -> dict[str, Any]:
+        """The arguments that were given, and under "imputer" the settings that they came to."""
+        return dict(self._record.settings)
+
+    @property
+    def log(self) -> Log:
+        """What was chosen and what was repaired."""
+        return Log(self._record.log)
+
+    @property
+    def traces(self) -> pd.DataFrame:
+        """Statistics of each chain at each iteration, in long form."""
+        return self._record.traces.copy()
+
+    def __len__(self) -> int:
+        return self.m
+
+    def __iter__(self) -> Iterator[pd.DataFrame]:
+        return iter(self._record)
+
+    def __getitem__(self, imputation: int) -> pd.DataFrame:
+        number = operator.index(imputation)
+        if not -self.m <= number < self.m:
+            raise IndexError(f"There is no imputation {number}: they run from 0 to {self.m - 1}.")
+        return self._record.completed(number % self.m)
+
+    def long(self, original: bool = True) -> pd.DataFrame:
+        """All data sets stacked in mice's layout.
+
+        ``.imp`` is 0 for the original, unless ``original`` is False, and then 1 to m. ``.id``
+        numbers the rows from 1. The index is the data's own, repeated.
+        """
+        return layout.to_long(self._record, original)
+
+    def to_xarray(self) -> "xarray.Dataset":
+        """The completed data sets along an ``imputation`` dimension."""
+        return io.to_xarray(self._record)
+
+    def save(self, path: str | PathLike[str]) -> None:
+        """Write one netCDF file, for :func:`mipy.load`. A failure leaves an older file whole."""
+        io.save_record(self._record, path)
+
+    def fit(self, formula: str | Callable[..., Any], model: Any = "ols", **kwargs: Any) -> "Fits":
+        """Fit a model to every completed data set.
+
+        Parameters
+        ----------
+        formula
+            A formula, in which ``cos`` and ``sin`` use each column's own period; or a function
+            from a completed DataFrame to a fitted result.
+        model
+            A name from ``statsmodels.formula.api``, or a model class.
+        **kwargs
+            For the model or its ``fit``, whichever takes them.
+        """
+        from mipy import analysis
+
+        return analysis.fit(self._record, formula, model, **kwargs)
+
+    def __repr__(self) -> str:
+        record = self._record
+        rows, columns = record.data.shape
+        counts = [len(cells.rows) for cells in record.cells.values()]
+        chosen = " (chosen by 'auto')" if record.settings.get("method") == "auto" else ""
+        seed = "" if record.seed is None else f", seed {record.seed}"
+        what = "a single imputation" if record.single else f"m={record.m} imputations"
+        lines = [
+            f"<MI: {what} of {rows:,} rows × {columns} columns>",
+            f"method: {record.method}{chosen}{seed}",
+            f"imputed: {sum(counts):,} cells in {len(counts)} columns",
+        ]
+        if left := int(record.data.isna().sum().sum()) - sum(counts):
+            lines.append(f"left missing: {left:,} cells")
+        if repairs := len(record.log.repairs):
+            lines.append(f"repairs: {repairs}, listed in .log")
+        return "\n".join(lines)

@@ -1,0 +1,64 @@
+"""Every registered imputer keeps the contract, and the checks catch imputers that do not."""
+
+from dataclasses import dataclass
+
+import numpy as np
+import pytest
+
+import mipy
+from mipy import testing
+from mipy.imputers import Draw
+
+# Documented exceptions.
+EXEMPT = {("circular_passive", "check_rotation")}
+CASES = [
+    pytest.param(name, check, id=f"{name}-{check.__name__}")
+    for name in mipy.methods()
+    for check in testing.CHECKS
+    if (name, check.__name__) not in EXEMPT
+]
+
+
+@pytest.mark.parametrize(("name", "check"), CASES)
+def test_registered_imputers(name, check):
+    check(name)
+
+
+@dataclass(frozen=True)
+class Faulty:
+    """Normal draws about each column's mean, with one fault."""
+
+    fault: str
+    kinds = frozenset({"continuous", "circular"})
+
+    def fit(self, table, rng, log):
+        return self
+
+    def draw(self, table, rng, log):
+        mean, sd = np.nanmean(table.values, axis=0), np.nanstd(table.values, axis=0)
+        if self.fault == "own generator":
+            rng = np.random.default_rng()
+        if self.fault == "fixed noise":
+            sd = 1.0
+        if self.fault == "square":
+            np.ones((len(table), len(table)))
+        values = mean + sd * rng.standard_normal(table.values.shape)
+        for place, column in enumerate(table.columns):
+            values[:, place] = np.clip(values[:, place], column.lower, column.upper)
+        return Draw(values)
+
+
+@pytest.mark.parametrize(
+    ("fault", "check"),
+    [
+        ("clips", testing.check_kinds_and_bounds),
+        ("plugs in", testing.check_draws_are_proper),
+        ("own generator", testing.check_seed_decides_the_draws),
+        ("fixed noise", testing.check_rescaling),
+        ("linear angles", testing.check_rotation),
+        ("square", testing.check_memory_is_linear),
+    ],
+)
+def test_checks_catch_faults(fault, check):
+    with pytest.raises(AssertionError):
+        check(Faulty(fault))
