@@ -159,9 +159,9 @@ def check_draws_are_proper(method: Any, **options: Any) -> None:
 def check_seed_decides_the_draws(method: Any, **options: Any) -> None:
     """One seed gives one result for any number of workers, and global state is left alone."""
     frame = _example(method)
-    state = repr(np.random.get_state())
+    state = repr(np.random.get_state())  # noqa: NPY002
     one, two = (_impute(frame, method, options, m=3, workers=workers) for workers in (1, 2))
-    after = repr(np.random.get_state())
+    after = repr(np.random.get_state())  # noqa: NPY002
     _expect(state == after, "the global generator is not used")
     _expect(one.long().equals(two.long()), "draws do not depend on the workers")
     _expect(not one[0].equals(one[1]), "imputations differ from each other")
