@@ -15,7 +15,7 @@ from typing import TYPE_CHECKING, Any
 from mipy._version import __version__
 
 if TYPE_CHECKING:
-    from mipy import datasets, errors, imputers, models, testing
+    from mipy import circular, datasets, errors, imputers, models, testing
     from mipy.analysis import Fits, Pooled, pool
     from mipy.api import impute, load
     from mipy.errors import MipyError, MipyWarning
@@ -32,6 +32,7 @@ __all__ = [
     "MipyWarning",
     "Pooled",
     "__version__",
+    "circular",
     "datasets",
     "errors",
     "impute",

@@ -166,7 +166,7 @@ def options_of(imputer: type) -> list[str]:
 @cache
 def _built_in() -> dict[str, str]:
     """Each family's package lists its ``METHODS`` by path, so that one loads only when used."""
-    paths = {}
+    paths: dict[str, str] = {}
     for found in pkgutil.iter_modules([os.path.dirname(__file__)], "mipy.imputers."):
         if found.ispkg:
             listed = importlib.import_module(found.name).METHODS

@@ -19,6 +19,7 @@ from mipy.table.kinds import (
     PASSTHROUGH,
     Kind,
     as_floats,
+    origin_of,
     period_of,
     resolve_kinds,
 )
@@ -143,9 +144,8 @@ def _describe(frame: pd.DataFrame, name: Hashable, position: int, kind: str) -> 
     integer = kind == "count" or types.is_integer_dtype(cells.dtype)
     column = Column(name, position, kind, integer=integer, unit=unit)
     if period := period_of(kind):
-        values = _floats(cells, column)
-        signed = (values < 0).any() and not (values > 0.51 * period).any()
-        return replace(column, kind="circular", period=period, origin=-period / 2 if signed else 0)
+        origin = origin_of(_floats(cells, column), period)
+        return replace(column, kind="circular", period=period, origin=origin)
     return column
 
 

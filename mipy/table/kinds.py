@@ -79,6 +79,12 @@ def period_of(kind: Kind | None) -> float | None:
     return _PERIODS.get(name)
 
 
+def origin_of(directions: np.ndarray, period: float) -> float:
+    """Where the range of these directions starts: at 0, or half a turn before it."""
+    signed = (directions < 0).any() and not (directions > 0.51 * period).any()
+    return -period / 2 if signed else 0.0
+
+
 def declared_kinds(
     frame: pd.DataFrame, kinds: Mapping[Any, Kind] | None = None
 ) -> dict[Hashable, str]:
