@@ -1,0 +1,1 @@
+"""Array numerics of normal models with missing cells. Missing is NaN, and columns are scaled."""
