@@ -1,19 +1,31 @@
 """From the ``method`` and options that a user gives to one whole-table imputer."""
 
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from typing import Any
 
+from mipy._types import Ints
 from mipy.errors import OptionError, listing, unknown
 from mipy.imputers import registry
 from mipy.imputers.chained.imputer import Chained
 from mipy.imputers.protocols import ColumnImputer, TableImputer
+from mipy.imputers.timeseries.stations import obstacle
 from mipy.table import Log, Table
 
 
-def choose(method: Any, options: Mapping[str, Any], table: Table, log: Log) -> TableImputer:
-    """Build the imputer that ``mipy.impute`` is asked for."""
+def choose(
+    method: Any,
+    options: Mapping[str, Any],
+    table: Table,
+    log: Log,
+    groups: Iterable[Ints] | None = None,
+) -> TableImputer:
+    """Build the imputer that ``mipy.impute`` is asked for; ``groups`` holds the rows of ``by``."""
     if isinstance(method, str):
-        return _by_name(_automatic(table, log) if method == "auto" else method, options)
+        if method == "auto":
+            return _automatic(options, table, groups, log)
+        if method == "timeseries":
+            return _in_time(options, _obstacle(table, groups), log)
+        return _by_name(method, options)
     if isinstance(method, Mapping | ColumnImputer) and not isinstance(method, type):
         return registry.create("chained", {**options, "methods": method})
     if isinstance(method, type) or not isinstance(method, TableImputer):
@@ -29,9 +41,60 @@ def choose(method: Any, options: Mapping[str, Any], table: Table, log: Log) -> T
     return method
 
 
-def _automatic(table: Table, log: Log) -> str:
-    log.note("auto", "method 'auto' chose 'chained'")
-    return "chained"
+def _automatic(
+    options: Mapping[str, Any], table: Table, groups: Iterable[Ints] | None, log: Log
+) -> TableImputer:
+    """Choose "timeseries" for rows indexed by time, unless the options or the stamps forbid."""
+    if table.time is None and not options:
+        log.note("auto", "method 'auto' chose 'chained'")
+        return Chained()
+    chained, timed = (registry.options_of(registry.lookup(n)) for n in ("chained", "timeseries"))
+    for option in options:
+        if option not in chained and option not in timed:
+            raise unknown("option of 'auto':", option, dict.fromkeys([*chained, *timed]))
+    for_chained = [option for option in options if option not in timed]
+    for_time = [option for option in options if option not in chained]
+    if for_chained and for_time:
+        raise OptionError(
+            f"No method has all these options: {listing(for_chained)} is for 'chained', and "
+            f"{listing(for_time)} for 'timeseries'. Leave out one or the other."
+        )
+    if table.time is None:
+        if for_time:
+            raise OptionError(
+                f"{listing(for_time)} is an option of 'timeseries', but the rows are not indexed "
+                "by time. Give the data a DatetimeIndex, or leave the option out."
+            )
+        log.note("auto", "method 'auto' chose 'chained'")
+        return _by_name("chained", options)
+    if for_chained:
+        log.repair(
+            "auto",
+            f"method 'auto' chose 'chained', which ignores time, because only it has "
+            f"{listing(for_chained)}; name the method to confirm that",
+        )
+        return _by_name("chained", options)
+    reason = _obstacle(table, groups)
+    log.note("auto", f"method 'auto' chose {'chained' if reason else 'timeseries'!r}")
+    return _in_time(options, reason, log)
+
+
+def _obstacle(table: Table, groups: Iterable[Ints] | None) -> str | None:
+    """Why no group can be modelled in time, or None if one can."""
+    reason = None
+    for part in [table] if groups is None else map(table.take, groups):
+        if (reason := obstacle(part)) is None:
+            break
+    return reason
+
+
+def _in_time(options: Mapping[str, Any], reason: str | None, log: Log) -> TableImputer:
+    """The time-series imputer or its stand-in, so that the result names the one that ran."""
+    imputer = registry.create("timeseries", options)
+    if reason is None:
+        return imputer
+    imputer.log_fallback(reason, log)
+    return Chained(**{name: value for name, value in options.items() if name == "iterations"})
 
 
 def _by_name(name: str, options: Mapping[str, Any]) -> TableImputer:

@@ -1,0 +1,169 @@
+"""Drawing the unknown cells of a Gaussian autoregression, given all the known ones.
+
+The model is that the shocks  e(t) = Σ C(l) z(t − l) − d(t),  l = 0 ... p,  are independent normals
+with precisions w(t). The unknown cells, taken in time order, then have a banded precision matrix.
+"""
+
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.lib.stride_tricks import sliding_window_view
+from numpy.random import Generator
+from scipy.linalg import cholesky_banded
+from scipy.linalg.blas import dtbsv
+
+from mipy._types import Bools, Floats, Ints
+from mipy.sampling import truncated_normal
+
+#: Cells are worked on in batches of about this many, to stay within the processor's cache.
+_BATCH = 1024
+
+
+@dataclass(frozen=True, eq=False)
+class Process:
+    """An autoregression on a grid.
+
+    Attributes
+    ----------
+    filters
+        (p + 1) × shocks × series: the matrices C.
+    drift
+        Slots × shocks: the known part d.
+    weights
+        Slots × (1 or shocks): the precisions w, which are zero in a lead-in.
+    start
+        The precision of a lead-in's p × series cells, if they are unknown.
+    """
+
+    filters: Floats
+    drift: Floats
+    weights: Floats
+    start: Floats | None = None
+
+    @property
+    def order(self) -> int:
+        """The longest lag."""
+        return len(self.filters) - 1
+
+    def shocks(self, latent: Floats, slots: Ints | None = None) -> Floats:
+        """(Slots + p) × shocks: e(t) in the given slots or in all, and zero elsewhere."""
+        slots = np.arange(self.order, len(latent)) if slots is None else slots
+        shocks = np.zeros((len(latent) + self.order, latent.shape[1]))
+        stacked = np.vstack(list(self.filters[::-1].transpose(0, 2, 1)))
+        shocks[slots] = _window_products(latent, slots - self.order, stacked) - self.drift[slots]
+        return shocks
+
+    def padded_weights(self) -> Floats:
+        """The weights, and p rows of zeros for the slots after the last."""
+        return np.pad(self.weights, ((0, self.order), (0, 0)))
+
+
+def _window_products(array: Floats, firsts: Ints, matrix: Floats) -> Floats:
+    """For each first row, the rows from there on, laid end to end, times ``matrix``."""
+    windows = sliding_window_view(array.ravel(), len(matrix))[:: array.shape[1]]
+    products = np.empty((len(firsts), matrix.shape[1]))
+    for start in range(0, len(firsts), _BATCH):
+        batch = slice(start, start + _BATCH)
+        np.matmul(windows[firsts[batch]], matrix, out=products[batch])
+    return products
+
+
+def draw_gaps(process: Process, latent: Floats, unknown: Bools, rng: Generator) -> None:
+    """Replace the unknown cells of ``latent`` (slots × series) with one exact joint draw."""
+    order, width = process.order, latent.shape[1]
+    cells = np.flatnonzero(unknown)
+    if len(cells) == 0:
+        return
+    latent[unknown] = 0
+    slots, weights = np.flatnonzero(unknown.any(axis=1)), process.padded_weights()
+    touched = np.zeros(len(weights), bool)
+    touched[slots[:, None] + np.arange(order + 1)] = True
+    pulls = weights * process.shocks(latent, np.flatnonzero(touched & weights.any(axis=1)))
+    slope = _window_products(pulls, slots, process.filters.reshape(-1, width))[unknown[slots]]
+
+    # Gaps more than p slots apart are independent, so the system splits between them.
+    splits = np.flatnonzero(np.diff(cells // width) > order) + 1
+    splits = splits[np.unique(splits // _BATCH, return_index=True)[1]]
+    precision = _Precision(process, weights)
+    draws = rng.standard_normal(len(cells))
+    for start, stop in zip(np.r_[0, splits], np.r_[splits, len(cells)], strict=True):
+        band = precision.band(cells[start:stop])
+        factor = cholesky_banded(band, lower=True, overwrite_ab=True, check_finite=False)
+        half = dtbsv(len(band) - 1, factor, -slope[start:stop], lower=1) + draws[start:stop]
+        draws[start:stop] = dtbsv(len(band) - 1, factor, half, lower=1, trans=1)
+    latent[unknown] = draws
+
+
+class _Precision:
+    """Builds the precision matrix of some cells, in LAPACK's lower banded layout."""
+
+    def __init__(self, process: Process, weights: Floats) -> None:
+        filters, order, width = process.filters, process.order, process.filters.shape[2]
+        # links[j, l, e, d, i]: what shock e at t + l adds between cells (t, j) and (t + d, i).
+        # One more d, all zeros, stands for every cell that is further off.
+        links = np.zeros((width, order + 1, weights.shape[1], order + 2, width))
+        formula = "ej,dei->jdi" if weights.shape[1] == 1 else "ej,dei->jedi"
+        for lag in range(order + 1):
+            part = np.einsum(formula, filters[lag], filters[lag::-1])
+            links[:, lag, :, : lag + 1] = part.reshape(width, -1, lag + 1, width)
+        self.links = links.reshape(width, -1, (order + 2) * width)
+        self.weights, self.start = weights, process.start
+        self.width, self.reach = width, (order + 1) * width
+        self.lead_in = np.flatnonzero(weights.sum(axis=1) == 0)
+
+    def band(self, cells: Ints) -> Floats:
+        slots, series = np.divmod(cells, self.width)
+        origins = slots * self.width
+        depth = int((cells.searchsorted(origins + self.reach) - np.arange(len(cells))).max())
+        later = sliding_window_view(np.r_[cells, np.full(depth, cells[-1] + self.reach)], depth)
+        band = np.empty((len(cells), depth))
+        for j in np.unique(series):
+            own = np.flatnonzero(series == j)
+            for first in range(0, len(own), _BATCH):
+                batch = own[first : first + _BATCH]
+                rows = _window_products(self.weights, slots[batch], self.links[j])
+                if self.start is not None:
+                    self._add_start(rows, slots[batch], j, self.start)
+                places = np.minimum(later[batch] - origins[batch, None], self.reach)
+                places += np.arange(0, rows.size, rows.shape[1])[:, None]
+                band[batch] = rows.take(places)
+        return band.T
+
+    def _add_start(self, rows: Floats, slots: Ints, series: int, start: Floats) -> None:
+        found = self.lead_in.searchsorted(slots)
+        leading = np.flatnonzero(self.lead_in[found] == slots)
+        places = found[leading] % (len(start) // self.width)
+        for place in np.unique(places):
+            first = place * self.width
+            rows[leading[places == place], : len(start) - first] += start[first + series, first:]
+
+
+def redraw_within(
+    process: Process,
+    latent: Floats,
+    chosen: Bools,
+    limits: tuple[Floats, Floats],
+    rng: Generator,
+    sweeps: int = 1,
+) -> None:
+    """Gibbs sweeps over the chosen cells, each drawn within its limits given all other cells."""
+    if not chosen.any():
+        return
+    span, width = process.order + 1, latent.shape[1]
+    weights = np.broadcast_to(process.padded_weights(), (len(latent) + span - 1, width))
+    shocks, steps = process.shocks(latent), []
+    for series in np.flatnonzero(chosen.any(axis=0)):
+        own, effect = np.flatnonzero(chosen[:, series]), process.filters[:, :, series].ravel()
+        # Cells more than p slots apart share no shock, and can be drawn together.
+        for phase in np.unique(own % span):
+            steps.append((series, own[own % span == phase], effect))
+    felt = sliding_window_view(shocks.ravel(), span * width, writeable=True)[::width]
+    trust = sliding_window_view(weights.ravel(), span * width)[::width]
+    for _ in range(sweeps):
+        for series, slots, effect in steps:
+            local, weight, old = felt[slots], trust[slots], latent[slots, series]
+            precision = weight @ effect**2
+            mean = old - (weight * local) @ effect / precision
+            low, high = limits[0][slots, series], limits[1][slots, series]
+            latent[slots, series] = new = truncated_normal(mean, precision**-0.5, low, high, rng)
+            felt[slots] = local + np.outer(new - old, effect)

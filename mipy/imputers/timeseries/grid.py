@@ -1,0 +1,98 @@
+"""From time stamps, as they come, to the slots of a regular grid. Times are in seconds."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from mipy._types import Bools, Floats, Ints
+
+DAY = 86_400.0
+YEAR = 365.2425 * DAY
+
+#: A stretch without any row is bridged up to this many steps. After more, the series starts anew.
+LONGEST_BRIDGE = 120
+#: A grid may have this many slots for each stamp.
+_MOST_SLOTS = 12
+
+
+def seconds(time: np.ndarray) -> Floats:
+    """Stamps as seconds since 1970, with NaN for NaT."""
+    return np.where(np.isnat(time), np.nan, time.astype(np.int64) / 1e9)
+
+
+def find_step(times: Floats) -> float | None:
+    """The longest step of which nearly all intervals are multiples, or None if there is none."""
+    intervals = np.diff(np.unique(times))
+    if len(intervals) == 0:
+        return None
+    best, best_share = None, 0.8
+    for guess in np.quantile(intervals, [0.5, 0.25, 0.1, 0.03], method="lower"):
+        near = intervals[np.abs(intervals / guess - 1) < 0.3]
+        step = float(np.quantile(near, 0.5, method="lower"))
+        ratios = intervals / step
+        share = np.mean((np.abs(ratios - np.rint(ratios)) <= 0.25) & (ratios > 0.5))
+        slots = np.where(ratios > LONGEST_BRIDGE, 1, ratios).mean()
+        if share > best_share + 0.02 and slots <= _MOST_SLOTS and np.median(ratios) < _MOST_SLOTS:
+            best, best_share = step, share
+    return best
+
+
+@dataclass(frozen=True, eq=False)
+class Grid:
+    """Regular slots that hold some rows.
+
+    Attributes
+    ----------
+    slots
+        Each row's slot. Rows with the same stamp, or nearly, share one.
+    times
+        Each slot's time.
+    lead_in
+        The empty slots that come before each unbroken stretch, and stand for its unknown past.
+    """
+
+    step: float
+    slots: Ints
+    times: Floats
+    lead_in: Bools
+
+    def __len__(self) -> int:
+        return len(self.times)
+
+    @classmethod
+    def lay(cls, times: Floats, step: float, lead: int) -> "Grid":
+        """Place rows by the intervals between them, so that stamps may drift or shift."""
+        stamps, which = np.unique(times, return_inverse=True)
+        ratios = np.diff(stamps) / step
+        # Intervals too short for a step of their own still add up to steps.
+        short = ratios <= 0.5
+        carried = np.diff(np.rint(np.cumsum(ratios * short)), prepend=0)
+        broken = ratios > LONGEST_BRIDGE
+        moves = np.where(broken, lead + 1, np.where(short, carried, np.rint(ratios)))
+        slots = lead + np.r_[0, np.cumsum(moves)].astype(np.intp)
+        every = np.arange(slots[-1] + 1)
+        following = slots.searchsorted(every)
+        lead_in = np.r_[True, broken][following] & (slots[following] > every)
+        return cls(
+            step, slots[which], stamps[following] - step * (slots[following] - every), lead_in
+        )
+
+    def cycles(self, periods: tuple[float, ...]) -> Floats:
+        """Slots × (2 × periods): a cosine and a sine for each period."""
+        phases = self.times[:, None] * (2 * np.pi / np.array(periods))
+        return np.hstack([np.cos(phases), np.sin(phases)])
+
+    def periods(self) -> tuple[float, ...]:
+        """The daily and yearly harmonics that the record is fine and long enough to show."""
+        covered = (~self.lead_in).sum() * self.step
+        daily = [p for p in (DAY, DAY / 2) if self.step < 0.4 * p and covered >= 4 * DAY]
+        yearly = [p for p in (YEAR, YEAR / 2) if self.step < 0.4 * p and covered >= YEAR / 2]
+        return (*daily, *yearly)
+
+
+def gap_lengths(times: Floats, missing: Bools, step: float) -> Floats:
+    """For each missing row, how long its column goes unobserved; absent rows count."""
+    seen = np.unique(times[~missing])
+    edges = np.r_[times.min() - step, seen, times.max() + step]
+    after = edges.searchsorted(times[missing])
+    return np.where(edges[after] == times[missing], 0, edges[after] - edges[after - 1] - step)

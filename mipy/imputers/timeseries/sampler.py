@@ -1,0 +1,104 @@
+"""Data augmentation for one record: parameters given the series, then the gaps given both."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.random import Generator
+
+from mipy._types import Floats
+from mipy.imputers.timeseries import autoregression as var
+from mipy.imputers.timeseries.bridge import Process, draw_gaps, redraw_within
+from mipy.imputers.timeseries.record import Coding, Record
+from mipy.sampling import truncated_normal
+
+
+@dataclass(frozen=True, eq=False)
+class Sampler:
+    """What a record's imputations share: the record, and the state after the burn-in."""
+
+    record: Record
+    coding: Coding
+    lags: int
+    state: Floats
+
+    @classmethod
+    def burn_in(cls, record: Record, coding: Coding, lags: int, rng: Generator) -> "Sampler":
+        """Run the chain from a rough fill until it has forgotten that."""
+        sampler = cls(record, coding, lags, _rough_fill(record, lags, rng))
+        for _ in range(30 if record.tied.any() else 8):
+            _sweep(sampler._parameters(sampler.state, rng), record, sampler.state, rng)
+        return sampler
+
+    def fit(self, iterations: int, rng: Generator) -> "Fitted":
+        """Carry the shared chain on, to one imputation's own parameters."""
+        latent = self.state.copy()
+        model = self._parameters(latent, rng)
+        for _ in range(iterations - 1):
+            _sweep(model, self.record, latent, rng)
+            model = self._parameters(latent, rng)
+        return Fitted(self, model, latent)
+
+    def _parameters(self, latent: Floats, rng: Generator) -> var.Autoregression:
+        inputs, seen = self.record.inputs, ~self.record.unknown
+        spans = tuple((lag, lag) for lag in range(1, self.lags + 1))
+        products = var.cross_products(var.design(latent, inputs, spans), seen)
+        groups = np.minimum(np.arange(inputs.shape[1]), 1)
+        filters, effects = var.draw_parameters(products, seen.sum(axis=0), groups, spans, rng)
+        start = var.start_precision(latent, self.lags)
+        return var.Autoregression(var.stabilise(filters, len(latent)), effects, start)
+
+
+@dataclass(frozen=True, eq=False)
+class Fitted:
+    """One draw of a record's parameters."""
+
+    sampler: Sampler
+    model: var.Autoregression
+    state: Floats
+
+    def draw(self, record: Record, rng: Generator) -> Floats:
+        """Complete the fitted record, or another with the same columns."""
+        if record is self.sampler.record:
+            latent = self.state.copy()
+        else:
+            latent = _within_ties(record, rng)
+            for _ in range(10 if record.tied.any() else 0):
+                _sweep(self.model, record, latent, rng)
+        _sweep(self.model, record, latent, rng)
+        return self.sampler.coding.complete(record.values, latent)
+
+
+def _sweep(model: var.Autoregression, record: Record, latent: Floats, rng: Generator) -> None:
+    process, limits = model.on(record.inputs, record.weights), (record.low, record.high)
+    draw_gaps(process, latent, record.unknown, rng)
+    if (record.bounded & ((latent < record.low) | (latent > record.high))).any():
+        np.clip(latent, *limits, out=latent)
+        redraw_within(process, latent, record.bounded, limits, rng, sweeps=10)
+    redraw_within(process, latent, record.tied, limits, rng)
+
+
+def _within_ties(record: Record, rng: Generator) -> Floats:
+    latent, tied = np.where(record.unknown, 0, record.low), record.tied
+    latent[tied] = truncated_normal(
+        np.zeros(tied.sum()), 1, record.low[tied], record.high[tied], rng
+    )
+    return latent
+
+
+def _rough_fill(record: Record, lags: int, rng: Generator) -> Floats:
+    """Fill each series from a first-order autoregression of its own."""
+    latent = _within_ties(record, rng)
+    width = latent.shape[1]
+    memory = np.zeros(width)
+    for series in range(width):
+        slots = np.flatnonzero(~record.unknown[:, series])
+        if len(slots) > 10:
+            spacing = np.quantile(np.diff(slots), 0.5, method="lower")
+            changes = np.diff(latent[slots, series])[np.diff(slots) == spacing]
+            memory[series] = np.clip(1 - np.mean(changes**2) / 2, 0, 0.9999) ** (1 / spacing)
+    filters = np.zeros((lags + 1, width, width))
+    filters[0], filters[1] = np.eye(width), -np.diag(memory)
+    filters /= np.sqrt(1 - memory**2)[:, None]
+    process = Process(filters, np.zeros_like(latent), record.weights, np.eye(lags * width))
+    draw_gaps(process, latent, record.unknown, rng)
+    return latent

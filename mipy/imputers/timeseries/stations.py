@@ -1,0 +1,100 @@
+"""Which rows form one record, and whether the records can be put on a grid."""
+
+import re
+from collections.abc import Hashable
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+
+from mipy._types import Ints
+from mipy.imputers.timeseries.grid import find_step, seconds
+from mipy.table import Table
+
+#: A record needs this many different times.
+FEWEST_TIMES = 12
+#: More repeated times than this share mean that several records are stacked.
+_MOST_REPEATS = 0.2
+_STATION = re.compile(r"(station|stn|site|buoy|platform)[ _.]?(id|name|code|no|number)?", re.I)
+
+
+@dataclass(frozen=True)
+class Stations:
+    """The column that tells stacked records apart; ``name`` is None for a single record."""
+
+    name: Hashable = None
+
+    def rows(self, table: Table) -> dict[Hashable, Ints]:
+        """Each station's rows. Those without a time or a station are in none."""
+        if table.time is None:
+            return {}
+        timed = np.flatnonzero(~np.isnat(table.time))
+        if self.name is None:
+            return {None: timed} if len(timed) else {}
+        codes, labels = pd.factorize(_labels(table, self.name)[timed])
+        order = np.argsort(codes, kind="stable")
+        parts = np.split(timed[order], codes[order].searchsorted(np.arange(len(labels))))
+        return dict(zip(labels.tolist(), parts[1:], strict=True))
+
+
+def find_stations(table: Table) -> Stations:
+    """Look for a column that is called a station, or that explains why times repeat."""
+    assert table.time is not None
+    times = pd.factorize(table.time, use_na_sentinel=False)[0]
+    stacked = _repeats(times[~np.isnat(table.time)]) > _MOST_REPEATS
+    found = []
+    for name in [*table.aside, *(column.name for column in table.columns)]:
+        named = bool(_STATION.fullmatch(str(name)))
+        if name is None or not (named or stacked):
+            continue
+        try:
+            codes, labels = pd.factorize(_labels(table, name))
+        except TypeError:  # cells such as lists, which label nothing
+            continue
+        if len(labels) < 2 or (codes < 0).mean() > (0.2 if named else 0):
+            continue
+        repeats = _repeats(times * (len(labels) + 1) + codes)
+        # Any finely divided measurement makes times unique; a label does so with few values.
+        sparing = len(labels) <= 3 * np.bincount(times).max()
+        if repeats <= _MOST_REPEATS if named else repeats <= 0.02 and sparing:
+            found.append((not named, len(labels), name))
+    return Stations(min(found, key=lambda each: each[:2])[2] if found else None)
+
+
+def obstacle(table: Table) -> str | None:
+    """Why no record in the table can be modelled in time, or None if one can."""
+    if table.time is None:
+        return "the rows are not indexed by time"
+    if np.isnat(table.time).mean() > 0.5:
+        return "most rows have no time"
+    times, reasons = seconds(table.time), []
+    for rows in find_stations(table).rows(table).values():
+        if (reason := record_obstacle(times[rows])) is None:
+            return None
+        reasons.append(reason)
+    return reasons[0]
+
+
+def record_obstacle(times: np.ndarray) -> str | None:
+    """Why one record's times cannot be put on a grid, or None if they can."""
+    if _repeats(times) > _MOST_REPEATS:
+        return "times repeat, and no column tells the records apart (name one with by=)"
+    if len(np.unique(times)) < FEWEST_TIMES:
+        return f"there are fewer than {FEWEST_TIMES} different times in a record"
+    if find_step(times) is None:
+        return "the time stamps are too irregular for a grid"
+    return None
+
+
+def _labels(table: Table, name: Hashable) -> np.ndarray:
+    place = table.find(name, "stations")
+    if place is None:
+        return np.asarray(table.aside[name], object)
+    codes, labels = table.values[:, place], np.full(len(table), None, object)
+    known = ~np.isnan(codes)
+    labels[known] = table.columns[place].in_own_unit(codes[known])
+    return labels
+
+
+def _repeats(keys: np.ndarray) -> float:
+    return 1 - len(np.unique(keys)) / len(keys) if len(keys) else 0.0
