@@ -1,41 +1,208 @@
 """From a file or an in-memory object to a DataFrame that knows its kinds and units."""
 
-from collections.abc import Sequence
+import glob
+from collections.abc import Iterable, Mapping, Sequence
 from os import PathLike
+from pathlib import Path
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from mipy.errors import DataError, FileError, unknown
-from mipy.io.files import NETCDF_SIGNATURES, existing_file
-from mipy.io.read.cf import read_dataset
+from mipy.errors import DataError, FileError, OptionError, listing, unknown
+from mipy.io.files import existing_file
+from mipy.io.read import combine, grid, review
+from mipy.io.read.formats import read_file
+from mipy.io.read.netcdf import read_dataset
+from mipy.io.read.request import MAX_CELLS, STATION, Piece, Request, as_list
+from mipy.table.kinds import Kind, kind_name
+
+_LONG = [".imp", ".id"]
 
 
-def read(source: Any, *, variables: Sequence[str] | None = None) -> pd.DataFrame:
-    """Read a single-station CF netCDF file, a CSV file or an ``xarray.Dataset``."""
-    frame = read_dataset(source) if hasattr(source, "data_vars") else _read_file(source)
-    for name in variables or ():
-        if name not in frame.columns:
-            raise unknown("variable", name, frame.columns)
-    return frame if variables is None else frame[list(variables)]
+def read(
+    source: Any,
+    *,
+    variables: str | Sequence[str] | None = None,
+    freq: Any = None,
+    station: str | int | Sequence[str | int] | None = None,
+    qc: str | bool = "standard",
+    wide: bool = False,
+    kinds: Mapping[Any, Kind] | None = None,
+    na_values: Any = None,
+    time: str | Sequence[str] | bool | None = None,
+    dayfirst: bool | None = None,
+    date_format: str | None = None,
+    encoding: str | None = None,
+    sep: str | None = None,
+    decimal: str | None = None,
+    skiprows: int | None = None,
+    sheet: str | None = None,
+    max_cells: int = MAX_CELLS,
+) -> pd.DataFrame:
+    """Read netCDF, NDBC text, CSV, Excel, Parquet, Stata or SPSS.
 
+    The format is told from the content. A time series gets a sorted index of naive UTC times named
+    ``time``, and several stations get a ``station`` column. ``attrs["kinds"]`` and
+    ``attrs["units"]`` say what the source tells of each column.
 
-def _read_file(source: str | PathLike[str]) -> pd.DataFrame:
-    path = existing_file(source)
-    with path.open("rb") as file:
-        netcdf = file.read(4) in NETCDF_SIGNATURES
-    try:
-        if netcdf:
-            import xarray
+    Parameters
+    ----------
+    source
+        A path, a pattern with ``*``, an ``xarray.Dataset``, a list of these, or a dict from a
+        station's name to any of these.
+    variables
+        The columns to read. Flags, positions and other time axes of a netCDF file come only if
+        they are named here.
+    freq
+        None keeps the file's records, and "native" adds an empty row for each absent one. "auto"
+        and steps such as "h" give a regular grid, on which records that share a row are averaged.
+    station
+        The station or stations to keep.
+    qc
+        Which flagged values become missing: "standard" (bad and suspect), "lenient" (bad),
+        "strict" (unchecked as well) or "none". The counts go in ``attrs["removed"]``.
+    wide
+        Put the stations side by side on one grid, in columns such as ``WSPD_44014``.
+    kinds
+        Kinds to declare, by column. A declared direction is averaged on the circle.
+    na_values
+        More codes for missing: one, a list, or a dict of them by column.
+    time
+        A table's time column, or its date and clock columns; False for no time index.
+    dayfirst, date_format
+        Whether 01/02/2024 is in February; or the dates' ``strptime`` format.
+    encoding, sep, decimal, skiprows, sheet
+        For a table where detection fails: its encoding, separator (" " for runs of blanks) and
+        decimal mark, the number of lines above its header, and its Excel sheet.
+    max_cells
+        A file or a grid with more cells is refused before it is loaded.
 
-            with xarray.open_dataset(path, engine="netcdf4", decode_timedelta=False) as dataset:
-                return read_dataset(dataset)
-        frame = pd.read_csv(path)
-    except (OSError, UnicodeError, pd.errors.ParserError) as error:
-        raise FileError(f"Cannot read {path} as netCDF or CSV: {error}") from error
-    frame.attrs = {"kinds": {}, "units": {}}
+    Examples
+    --------
+    >>> import mipy
+    >>> data = read(mipy.datasets.path("simulated_buoy"), variables=["wind_dir"], freq="D")
+    >>> data.shape, data.attrs["kinds"]
+    ((60, 1), {'wind_dir': 'degrees'})
+    """
+    if kinds is not None and not isinstance(kinds, Mapping):
+        raise OptionError(f"kinds must be a dict such as {{'wdir': 'degrees'}}; got {kinds!r}.")
+    request = Request(
+        variables=as_list(variables),
+        stations=None if station is None else [str(name) for name in as_list(station) or ()],
+        qc=("standard" if qc else "none") if isinstance(qc, bool) else qc,
+        kinds={name: kind_name(kind) for name, kind in (kinds or {}).items()},
+        na_values=na_values,
+        time=time,
+        dayfirst=dayfirst,
+        date_format=date_format,
+        encoding=encoding,
+        sep=sep,
+        decimal=decimal,
+        skiprows=skiprows,
+        sheet=sheet,
+        max_cells=max_cells,
+    )
+    if freq not in (None, "auto", "native"):
+        grid.stated_grid(freq)
+    if wide and freq == "native":
+        raise OptionError("wide needs one grid for all stations. Use freq='auto' or a step.")
+    pieces = _pieces(source, request)
+    _select(pieces, request)
+    timed = [piece.timed and ".imp" not in piece.frame.columns for piece in pieces]
+    if all(timed):
+        combine.name_stations(pieces)
+    whole = combine.join(pieces, request)
+    if all(timed):
+        stations = combine.by_station(pieces, request)
+        frame = combine.series(stations, whole, freq or ("auto" if wide else None), wide, request)
+        whole.positions = {name: at for name, at in whole.positions.items() if name in stations}
+    elif any(timed) or freq is not None or wide:
+        raise FileError(
+            f"{pieces[timed.index(False)].name} is not one time series, so it cannot be put on a "
+            "grid or joined to one. If it has a time column, name it with time= (--time)."
+        )
+    else:
+        frame = combine.table(pieces, request)
+    review.warn_of_removals(frame, whole)
+    review.warn_of_codes(frame, whole)
+    frame.attrs = _attrs(frame, whole)
     return frame
+
+
+def _pieces(source: Any, request: Request) -> list[Piece]:
+    if hasattr(source, "data_vars"):
+        return read_dataset(source, request)
+    if isinstance(source, str | PathLike):
+        return [piece for path in _paths(source) for piece in read_file(path, request)]
+    if not isinstance(source, Iterable) or hasattr(source, "read") or hasattr(source, "columns"):
+        raise OptionError(
+            f"read takes a path, several paths or an xarray.Dataset; got {type(source).__name__}. "
+            "A DataFrame can go straight to mipy.impute."
+        )
+    pieces: list[Piece] = []
+    for item in source:
+        found = _pieces(source[item] if isinstance(source, Mapping) else item, request)
+        for piece in found if isinstance(source, Mapping) else ():
+            piece.station = str(item)
+            if len(piece.positions) == 1:
+                piece.positions = {"": next(iter(piece.positions.values()))}
+        pieces += found
+        request.check_size("The files", sum(p.frame.size for p in pieces), "Read fewer at once")
+    if not pieces:
+        raise OptionError("There is nothing to read: the list of files is empty.")
+    return pieces
+
+
+def _paths(source: str | PathLike[str]) -> list[Path]:
+    if "://" in str(source):
+        raise FileError(f"{source} is an address. Download the file, and pass its path.")
+    path = Path(source).expanduser()
+    matches = sorted(glob.glob(str(path))) if "*" in str(path) and not path.exists() else []
+    return [existing_file(match) for match in matches or [source]]  # type: ignore[list-item]
+
+
+def _select(pieces: list[Piece], request: Request) -> None:
+    """Check the names in the options, and keep the variables asked for, in that order."""
+    present = dict.fromkeys(name for piece in pieces for name in piece.frame.columns)
+    offered = [*present, *(name for piece in pieces for name in piece.unread)]
+    by_column = request.na_values if isinstance(request.na_values, Mapping) else ()
+    for option, names in (("kinds", request.kinds), ("na_values", by_column)):
+        for name in names:
+            if name not in offered:
+                raise unknown(f"column in {option}", name, offered)
+    kept = [name for name in (*_LONG, STATION) if name in present]
+    for name in request.variables or ():
+        levels = [level for piece in pieces for level in piece.levels.get(name, ())]
+        if name not in present and not levels and name not in ("time", STATION):
+            raise unknown("variable", name, dict.fromkeys(offered))
+        kept += [name, *levels]
+    for piece in pieces:
+        if len(piece.frame) == 0:
+            raise FileError(f"{piece.name} has no records, only {listing(piece.frame.columns)}.")
+        if request.variables:
+            piece.frame = piece.frame[[n for n in dict.fromkeys(kept) if n in piece.frame.columns]]
+            piece.removed = {n: counts for n, counts in piece.removed.items() if n in kept}
+        if piece.timed:
+            piece.frame.index = piece.frame.index.as_unit("us")
+        if request.na_values is not None:
+            review.apply_codes(piece, request)
+
+
+def _attrs(frame: pd.DataFrame, whole: Piece) -> dict[str, Any]:
+    def own(described: Mapping[Any, Any]) -> dict[Any, Any]:
+        return {name: described[name] for name in frame.columns if described.get(name)}
+
+    station = {"station": whole.station} if whole.station else {}
+    extras = {
+        "source": {"format": whole.format, **station, **whole.about},
+        "attributes": own(whole.attributes),
+        "positions": whole.positions,
+        "removed": {name: dict(counts) for name, counts in whole.removed.items() if counts},
+        "notes": whole.notes,
+    }
+    stated = {key: value for key, value in extras.items() if value}
+    return {"kinds": own(whole.kinds), "units": own(whole.units), **stated}
 
 
 def as_frame(data: Any) -> pd.DataFrame:

@@ -1,0 +1,169 @@
+"""netCDF files and xarray Datasets, read by the CF conventions and their own metadata."""
+
+import io
+from collections import defaultdict
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from mipy.errors import DataWarning, FileError, MipyError, listing, unknown, warn
+from mipy.io.read.netcdf.classic import expected_size
+from mipy.io.read.netcdf.layout import Layout
+from mipy.io.read.netcdf.rows import Rows
+from mipy.io.read.netcdf.variable import Variable
+from mipy.io.read.request import Piece, Request
+
+_UNLOADABLE = ("structure", "spectra and other arrays")
+
+
+def read_netcdf(path: Path, content: bytes | None, request: Request) -> list[Piece]:
+    """Read a file, or the ``content`` that was unpacked from it."""
+    import netCDF4
+
+    try:
+        with path.open("rb") if content is None else io.BytesIO(content) as stream:
+            needed, size = expected_size(stream), stream.seek(0, io.SEEK_END)
+        if size < needed:
+            raise EOFError(f"it has {size:,} of {needed:,} bytes")
+        with netCDF4.Dataset(path, memory=content) as file:
+            file.set_auto_maskandscale(False)
+            file.set_auto_chartostring(False)
+            if file.groups and not any(v.dimensions for v in file.variables.values()):
+                raise FileError(
+                    f"{path} keeps its data in the groups {listing(file.groups)}. Pick one: "
+                    "mipy.read(xarray.open_dataset(path, group=...))."
+                )
+            shared = {k: v for k, v in vars(file).items() if k == "missing_value"}
+            variables = {name: _on_disk(v, shared) for name, v in file.variables.items()}
+            return _read(Layout(str(path), variables, vars(file)), request)
+    except MipyError:
+        raise
+    except (OSError, RuntimeError, EOFError, LookupError, OverflowError, UnicodeError) as error:
+        reason = getattr(error, "strerror", None) or error
+        raise FileError(f"{path} is cut short or damaged ({reason}). Fetch it again.") from error
+
+
+def _on_disk(variable: Any, shared: dict[str, Any]) -> Variable:
+    dtype = variable.datatype if isinstance(variable.datatype, np.dtype) else np.dtype("V1")
+    if variable.dtype is str:
+        dtype = np.dtype(object)
+    attrs = {**shared, **{key: variable.getncattr(key) for key in variable.ncattrs()}}
+    return Variable(variable.name, variable.dimensions, variable.shape, dtype, attrs, variable)
+
+
+def read_dataset(dataset: Any, request: Request) -> list[Piece]:
+    """Read an ``xarray.Dataset``, decoded or not."""
+    variables = {}
+    for name, variable in dataset.variables.items():
+        dtype = variable.dtype if isinstance(variable.dtype, np.dtype) else np.dtype(object)
+        dims = tuple(map(str, variable.dims))
+        # Characters that xarray has joined into strings have no dimension of their own left.
+        strung = dtype == "S1" and "char_dim_name" not in variable.encoding
+        packing = None if strung else variable.encoding
+        variables[str(name)] = Variable(
+            str(name), dims, variable.shape, dtype, variable.attrs, variable, packing
+        )
+    return _read(Layout("the Dataset", variables, dataset.attrs), request)
+
+
+def _read(layout: Layout, request: Request) -> list[Piece]:
+    _refuse_imputations(layout)
+    axes: dict[Variable | None, list[str]] = {}
+    for time in layout.axes:
+        dims = [dim for dim in time.sizes if dim != layout.station_dim]
+        dims = [max(dims, key=layout.sizes.__getitem__)]
+        stacked = any({layout.station_dim, *dims} <= set(v.dims) for v in layout.variables.values())
+        axes[time] = [layout.station_dim, *dims] if layout.station_dim and stacked else dims
+    if not axes:
+        axes[None] = _table_dims(layout)
+    roles: dict[Variable | None, dict[Variable, str]] = {}
+    for axis, dims in axes.items():
+        along = [v for v in layout.variables.values() if dims[-1] in v.dims]
+        layout.refuse_grid([v for v in along if not request.variables or _asked(v, request)], dims)
+        roles[axis] = {v: layout.role(v, dims) for v in along}
+    chosen = _by_request(layout, roles, request) if request.variables else _main(layout, roles)
+    pieces = [Rows(layout, axis, axes[axis], request).read(found) for axis, found in chosen.items()]
+    pieces[0].unread = [v.name for found in roles.values() for v in found if found[v] == "data"]
+    if not request.variables:
+        left = defaultdict(list)
+        for variable, role in roles[next(iter(chosen))].items():
+            left[role].append(variable.name)
+        pieces[0].notes += [
+            f"{role} left out: {listing(names, 4)}"
+            for role, names in left.items()
+            if role not in ("data", "structure")
+        ]
+    return pieces
+
+
+def _refuse_imputations(layout: Layout) -> None:
+    if "mipy_format_version" in layout.about:
+        raise FileError(
+            f"{layout.name} holds saved imputations, not data. Open it with mipy.load, "
+            "`mipy fit` or `mipy export`."
+        )
+    if layout.sizes.get("imputation", 1) > 1:
+        raise FileError(
+            f"{layout.name} holds {layout.sizes['imputation']} completed data sets. Pick one: "
+            "mipy.read(xarray.open_dataset(path).isel(imputation=0))."
+        )
+
+
+def _table_dims(layout: Layout) -> list[str]:
+    """The one dimension of a file that is a plain table."""
+    layout.refuse_grid(list(layout.variables.values()), [layout.station_dim or ""])
+    dims = {dim for variable in layout.variables.values() for dim in variable.long_dims}
+    if len(dims) != 1:
+        raise FileError(
+            f"{layout.name} has no time axis (a variable with units such as 'days since "
+            f"1970-01-01'), and is no plain table: its dimensions are {listing(layout.sizes)}. "
+            "Select one series with xarray, and pass the Dataset."
+        )
+    return list(dims)
+
+
+def _asked(variable: Variable, request: Request) -> bool:
+    """Whether a variable is named, or may be the source of a level that is."""
+    names = [str(name) for name in request.variables or ()]
+    level = len(variable.long_dims) > 1 and any(n.startswith(f"{variable.name}_") for n in names)
+    return variable.name in names or level
+
+
+def _by_request(
+    layout: Layout, roles: dict[Any, dict[Variable, str]], request: Request
+) -> dict[Any, list[Variable]]:
+    chosen, offered = defaultdict(list), []
+    for axis, found in roles.items():
+        for variable, role in found.items():
+            if role not in _UNLOADABLE and variable.dtype.kind != "V":
+                offered.append(variable.name)
+                if _asked(variable, request):
+                    chosen[axis].append(variable)
+            elif role != "structure" and variable.name in (request.variables or ()):
+                raise FileError(
+                    f"{variable.name!r} in {layout.name} runs over {listing(variable.dims)}, so "
+                    "it is no column. Spectra are not imputed; select one band with xarray."
+                )
+    if not chosen:
+        raise unknown(f"variable of {layout.name}:", (request.variables or [""])[0], offered)
+    return chosen
+
+
+def _main(layout: Layout, roles: dict[Any, dict[Variable, str]]) -> dict[Any, list[Variable]]:
+    """The axis with the most variables that CF has a name for, and those variables."""
+    data = {axis: [v for v in found if found[v] == "data"] for axis, found in roles.items()}
+    main = max(data, key=lambda a: (sum("standard_name" in v.attrs for v in data[a]), len(data[a])))
+    if not data[main]:
+        raise FileError(
+            f"{layout.name} has no measurement that runs along time alone: it holds "
+            f"{listing(layout.variables)}. Select a series with xarray, and pass the Dataset."
+        )
+    if others := [v.name for axis in data if axis is not main for v in data[axis]]:
+        warn(
+            f"{layout.name} has several time axes, and {main.name!r} was read. To get "
+            f"{listing(others, 6)}, name them in variables= (--variables), with freq='auto' "
+            "(--freq auto) to put them on one grid.",
+            DataWarning,
+        )
+    return {main: data[main]}

@@ -1,0 +1,168 @@
+"""The variables along one time axis, as the columns of a table."""
+
+import math
+from collections.abc import Sequence
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from mipy.errors import DataWarning, warn
+from mipy.io.read.meaning import kind_of
+from mipy.io.read.netcdf import flags
+from mipy.io.read.netcdf.layout import Layout
+from mipy.io.read.netcdf.times import stamps
+from mipy.io.read.netcdf.variable import Variable
+from mipy.io.read.request import POLICIES, STATION, Piece, Request
+
+_CARRIED = ("standard_name", "long_name", "cell_methods", "comment", "positive", "sensor_depth")
+_ABOUT = (
+    "title",
+    "institution",
+    "source",
+    "references",
+    "license",
+    "citation",
+    "acknowledgement",
+    "acknowledgment",
+    "doi",
+)
+#: pandas copies ``attrs`` at most operations, so positions are kept for this many stations at most.
+_MOST_POSITIONS = 200
+
+
+class Rows:
+    """Flattens variables over ``dims``, which are the stations' (if any) and then time's."""
+
+    def __init__(
+        self, layout: Layout, time: Variable | None, dims: Sequence[str], request: Request
+    ) -> None:
+        self._layout, self._time, self._dims, self._request = layout, time, list(dims), request
+        self._piece = Piece(layout.name, "netCDF", station=layout.only_station())
+        self._sizes = dict(layout.sizes)
+        self._picks: dict[str, Any] = {}
+        self._keep: Any = slice(None)
+        if request.stations and layout.station_dim and layout.station_dim in dims:
+            wanted = np.flatnonzero(np.isin(layout.station_names(), request.stations))
+            if len(wanted):
+                self._picks[layout.station_dim] = wanted
+                self._sizes[layout.station_dim] = len(wanted)
+
+    def read(self, variables: Sequence[Variable]) -> Piece:
+        """Load the variables, and no others but their flags and coordinates."""
+        layout, piece = self._layout, self._piece
+        rows = math.prod(self._sizes[dim] for dim in self._dims)
+        levels = sum(self._sizes[d] for v in variables for d in layout.extra_dims(v, self._dims))
+        self._request.check_size(
+            layout.name,
+            rows * (1 + len(variables) + levels),
+            "Choose some variables= (--variables) or a station= (--station)",
+        )
+        keep, index, columns = np.ones(rows, bool), None, {}
+        if (stations := self._stations()) is not None:
+            keep &= pd.notna(stations)
+            if np.isin(self._request.stations or [], stations[keep]).any():
+                keep &= pd.Index(stations).isin(self._request.stations)
+        if self._time is not None:
+            times = self._flat(stamps(self._time, self._picks, layout.name), self._time)[:, 0]
+            if undated := int((keep & np.isnat(times)).sum()):
+                piece.notes.append(f"{undated:,} records with no time were left out")
+            keep &= ~np.isnat(times)
+            index = pd.DatetimeIndex(times[keep], name="time")
+        elif self._dims[0] in layout.variables:
+            index = pd.Index(layout.variables[self._dims[0]].raw()[keep], name=self._dims[0])
+        if stations is not None:
+            columns[STATION] = stations[keep]
+        self._keep = slice(None) if keep.all() else keep
+        for variable in variables:
+            columns |= self._columns(variable)
+        piece.frame = pd.DataFrame(columns, index)
+        piece.about = {key: str(layout.about[key]) for key in _ABOUT if layout.about.get(key)}
+        return piece
+
+    def _stations(self) -> np.ndarray | None:
+        """Each row's station, if the file has several."""
+        layout, dim, identifier = self._layout, self._layout.station_dim, self._layout.identifier
+        if dim is not None and layout.sizes[dim] > 1:
+            names = layout.station_names()
+            if len(names) <= _MOST_POSITIONS:
+                self._piece.positions = layout.positions(list(names))
+            if dim in self._dims:
+                picked = names[self._picks.get(dim, slice(None))]
+                return np.repeat(picked, self._sizes[self._dims[-1]])
+            if (owners := layout.ragged_owners(self._dims[-1])) is not None:
+                return np.append(names, np.array([None]))[owners]
+        elif identifier is not None and identifier.long_dims == self._dims[-1:]:
+            names = identifier.strings().ravel()
+            if len(set(names)) > 1:
+                return names
+            self._piece.station = names[0]
+        self._piece.positions = layout.positions([self._piece.station or ""])
+        return None
+
+    def _flat(self, values: np.ndarray, variable: Variable, level: str | None = None) -> np.ndarray:
+        """An array as rows × levels, repeated along the dimensions that it lacks."""
+        order = [*self._dims, level or ""]
+        own = list(variable.dims[: values.ndim])
+        values = values.reshape([n for n, d in zip(values.shape, own, strict=True) if d in order])
+        own = [dim for dim in own if dim in order]
+        values = values.transpose([own.index(dim) for dim in order if dim in own])
+        values = values[tuple(slice(None) if dim in own else None for dim in order)]
+        shape = [self._sizes.get(dim, 1) for dim in order]
+        return np.broadcast_to(values, shape).reshape(-1, shape[-1])[self._keep]
+
+    def _columns(self, variable: Variable) -> dict[str, np.ndarray]:
+        """A column for each level that has any value."""
+        layout, piece = self._layout, self._piece
+        level = next(iter(layout.extra_dims(variable, self._dims)), None)
+        measured = layout.role(variable, self._dims) == "data"
+        numeric = variable.dtype.kind in "fiu"
+        if numeric:
+            table, outside = (self._flat(a, variable, level) for a in variable.numbers(self._picks))
+        else:
+            load = variable.strings if variable.dtype.kind == "S" else variable.raw
+            table = self._flat(load(self._picks), variable, level)
+        used = np.flatnonzero(pd.notna(table).any(axis=0)).tolist() or [0]
+        labels = layout.level_labels(level) if level and used[1:] else None
+        judged = self._verdicts(variable, level) if measured and numeric else []
+        unit, columns = variable.text("units"), {}
+        for place in used:
+            name = f"{variable.name}_{labels[place]}" if labels else variable.name
+            if self._request.variables and not {name, variable.name} & {*self._request.variables}:
+                continue
+            piece.levels.setdefault(variable.name, []).append(name)
+            values = columns[name] = table[:, place].copy()
+            kind = None if measured else "passthrough"
+            if measured and numeric:
+                piece.remove(name, values, outside[:, place], "outside the valid range")
+                for verdict, hit in judged:
+                    piece.remove(name, values, hit[:, place], f"flagged {verdict}")
+                described = variable.text("standard_name"), variable.text("long_name")
+                kind = kind_of(values, unit, variable.name, *described)
+                plain = kind is None and not {"scale_factor", "add_offset"} & set(variable.attrs)
+                if plain and variable.dtype.kind in "iu" and not np.isnan(values).any():
+                    stored = self._flat(variable.raw(self._picks), variable, level)[:, place]
+                    columns[name] = values.astype(int) if variable.dtype.itemsize < 8 else stored
+            if kind:
+                piece.kinds[name] = kind
+            piece.units[name] = unit
+            piece.attributes[name] = {k: variable.text(k) for k in _CARRIED if variable.text(k)}
+        return columns
+
+    def _verdicts(self, variable: Variable, level: str | None) -> list[tuple[str, np.ndarray]]:
+        """The cells that the policy removes, by the variable's flags and those of its time."""
+        layout, removed, found = self._layout, POLICIES[self._request.qc], []
+        for owner in filter(None, (variable, self._time) if removed else ()):
+            for flag in flags.flags_of(owner, layout.variables):
+                codes = flags.codes_of(flag, self._picks)
+                said = flags.verdicts(flag, self._flat(codes, flag, level), layout.about)
+                if said is None:
+                    warn(
+                        f"{layout.name} does not say what the values of the flag {flag.name!r} "
+                        "mean, so it was not applied. Name it in variables= to see it.",
+                        DataWarning,
+                    )
+                    continue
+                timing = owner is not variable
+                found += [(v, said[v]) for v in removed if not (timing and v == "unchecked")]
+        return found
