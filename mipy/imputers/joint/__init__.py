@@ -1,0 +1,10 @@
+"""Joint models built on the conditional normal, and the donor methods that go with them."""
+
+METHODS = {
+    "gaussian_em": "gaussian:GaussianEM",
+    "gaussian_gibbs": "gaussian:GaussianGibbs",
+    "pca": "pca:PCA",
+    "gaussian_mixture": "mixture:GaussianMixture",
+    "spmm": "donors:SPMM",
+    "nnd": "donors:NND",
+}
