@@ -3,6 +3,7 @@
 import ast
 import math
 from collections.abc import Callable, Hashable, Mapping
+from tokenize import TokenError
 from typing import Any
 
 import numpy as np
@@ -14,16 +15,16 @@ _TRIG = ("cos", "sin")
 _CONVERSIONS = {"radians", "deg2rad", "degrees", "rad2deg", "pi", "tau"}
 
 
-def factor_trees(formula: str) -> list[ast.expr]:
-    """The Python expression of each factor in a formula, outcome first."""
+def factor_trees(formula: str, *, outcome: bool = True) -> list[ast.expr]:
+    """The Python expression of each factor in a formula, with or without the outcome's first."""
     import patsy
 
     try:
         description = patsy.ModelDesc.from_formula(formula)
-        terms = [*description.lhs_termlist, *description.rhs_termlist]
+        terms = [*(description.lhs_termlist if outcome else ()), *description.rhs_termlist]
         codes = dict.fromkeys(factor.code for term in terms for factor in term.factors)
         return [ast.parse(code, mode="eval").body for code in codes]
-    except (patsy.PatsyError, SyntaxError) as error:
+    except (patsy.PatsyError, SyntaxError, TokenError, AssertionError) as error:
         raise OptionError(
             f"Cannot parse the formula {formula!r}: {getattr(error, 'message', error)}. Write it "
             "like 'y ~ x + cos(a)', and quote an awkward name like Q('wave height')."
@@ -45,12 +46,22 @@ def names_in(tree: ast.AST) -> list[Hashable]:
     return [name for part in parts for name in names_in(part)]
 
 
-def angle_functions(formula: str, kinds: Mapping[Hashable, str]) -> dict[str, Callable[..., Any]]:
-    """``cos`` and ``sin`` for one formula, after checking how it uses directions."""
+def warn_of_misuse(formula: str, kinds: Mapping[Hashable, str], *, outcome: bool = True) -> None:
+    """Warn of a direction that is used as a number, or given to numpy in the wrong unit."""
+    periods = {name: period for name, kind in kinds.items() if (period := period_of(kind))}
+    for tree in factor_trees(formula, outcome=outcome):
+        _warn_of_misuse(tree, periods)
+
+
+def angle_functions(
+    formula: str, kinds: Mapping[Hashable, str], *, quiet: bool = False
+) -> dict[str, Callable[..., Any]]:
+    """``cos`` and ``sin`` for one formula. Unless ``quiet``, warn of misused directions."""
+    if not quiet:
+        warn_of_misuse(formula, kinds)
     periods = {name: period for name, kind in kinds.items() if (period := period_of(kind))}
     combined: set[float] = set()
     for tree in factor_trees(formula):
-        _warn_of_misuse(tree, periods)
         for node in ast.walk(tree):
             if isinstance(node, ast.Call) and _called(node) in _TRIG and node.args:
                 period = _argument_period(node, periods)
@@ -79,6 +90,20 @@ def angle_functions(formula: str, kinds: Mapping[Hashable, str]) -> dict[str, Ca
         "cos": lambda angle: np.cos(radians(angle)),
         "sin": lambda angle: np.sin(radians(angle)),
     }
+
+
+def rotated_names(tree: ast.AST) -> list[Hashable]:
+    """The variables that an angle only adds or subtracts: x in ``x - 30``, but not in ``2 * x``."""
+    if isinstance(tree, ast.BinOp) and isinstance(tree.op, ast.Add | ast.Sub):
+        return rotated_names(tree.left) + rotated_names(tree.right)
+    if isinstance(tree, ast.UnaryOp):
+        return rotated_names(tree.operand)
+    return names_in(tree) if is_variable(tree) else []
+
+
+def is_variable(tree: ast.AST) -> bool:
+    """Whether an expression is a name, bare or quoted with ``Q``."""
+    return isinstance(tree, ast.Name) or (isinstance(tree, ast.Call) and _called(tree) == "Q")
 
 
 def _called(call: ast.Call) -> str:
@@ -126,7 +151,7 @@ def _warn_of_misuse(tree: ast.AST, periods: Mapping[Hashable, float]) -> None:
                 f"Write {called.rpartition('.')[2]}({name}), which uses the column's own unit.",
                 DirectionWarning,
             )
-    elif isinstance(tree, ast.Name) or called == "Q":
+    elif is_variable(tree):
         warn(
             f"{name!r} is a direction but enters the formula as a linear term, which puts the two "
             f"sides of north far apart. Write cos({name}) + sin({name}).",

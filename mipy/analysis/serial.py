@@ -1,0 +1,84 @@
+"""Noticing that rows are a time series whose residuals are not independent."""
+
+import math
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from mipy._types import Floats
+from mipy.analysis.models import is_a
+
+#: At this lag-1 autocorrelation, the standard error of a mean is about a quarter too small.
+STRONG = 0.3
+
+
+def times_of(index: Any) -> pd.Index | None:
+    """The time of each row, if the index or one of its levels holds it."""
+    if isinstance(index, pd.Index):
+        for level in range(index.nlevels):
+            values = index.get_level_values(level)
+            if isinstance(values, pd.DatetimeIndex | pd.PeriodIndex):
+                return values
+    return None
+
+
+def autocorrelation(residuals: Floats, times: pd.Index) -> float | None:
+    """At lag 1, in time order. Rows that share a time, as stations do, count as their mean."""
+    if not (times.is_monotonic_increasing and times.is_unique):
+        residuals = pd.Series(residuals).groupby(times).mean().to_numpy()
+    centred = residuals - residuals.mean()
+    if len(centred) < 20 or not centred @ centred > 0:
+        return None
+    return float(centred[1:] @ centred[:-1] / (centred @ centred))
+
+
+def suggested_lags(correlation: float, times: pd.Index) -> int:
+    """Andrews's (1991) bandwidth for the Bartlett kernel, if the residuals were AR(1)."""
+    rho, count = min(abs(correlation), 0.99), times.nunique()
+    lags = 1.1447 * (count * (2 * rho / (1 - rho**2)) ** 2) ** (1 / 3)
+    return max(1, min(math.ceil(lags), count // 4))
+
+
+def in_sequence(times: pd.Index) -> bool:
+    """Whether neighbouring rows are neighbours in time, as the HAC covariance assumes."""
+    if times.is_unique:
+        return times.is_monotonic_increasing or times.is_monotonic_decreasing
+    return bool((times[1:] > times[:-1]).mean() > 0.98)
+
+
+def of_result(result: Any, times: pd.Index | None) -> tuple[float | None, str]:
+    """The residuals' autocorrelation where the fit ignores it, and the option that would not."""
+    model = result.model
+    times = times_of(getattr(model.data, "row_labels", None)) if times is None else times
+    allowed_for = str(getattr(result, "cov_type", "")).lower().startswith(("hac", "cluster"))
+    if times is None or allowed_for or is_a(model, "GEE", "TimeSeriesModel", "PHReg"):
+        return None, ""
+    residuals = _residuals(result)
+    if residuals is None or residuals.shape != times.shape:
+        return None, ""
+    correlation = autocorrelation(residuals, times)
+    if correlation is None:
+        return None, ""
+    lags = suggested_lags(correlation, times)
+    if is_a(model, "QuantReg", "RLM", "MixedLM"):
+        return correlation, (
+            f"This model has no cov_type='HAC'; use bootstrap_then_impute with block={2 * lags}"
+        )
+    if times.is_unique:
+        return correlation, f"Refit with cov_type='HAC', cov_kwds={{'maxlags': {lags}}}"
+    return correlation, (
+        "Refit with the HAC covariance for several series: cov_type='hac-groupsum', "
+        f"cov_kwds={{'maxlags': {lags}}}"
+    )
+
+
+def _residuals(result: Any) -> Floats | None:
+    if is_a(result.model, "WLS", "GLS"):
+        return np.asarray(result.wresid)
+    for name in ("resid_response", "resid"):
+        try:
+            return np.asarray(getattr(result, name), float)
+        except (AttributeError, NotImplementedError, ValueError):
+            continue
+    return None
