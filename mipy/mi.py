@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING, Any
 
 import pandas as pd
 
-from mipy import io
+from mipy import driver, io
 from mipy.table import Kind, Log, Record, layout
 
 if TYPE_CHECKING:
@@ -82,6 +82,36 @@ class MI:
         if not -self.m <= number < self.m:
             raise IndexError(f"There is no imputation {number}: they run from 0 to {self.m - 1}.")
         return self._record.completed(number % self.m)
+
+    def resume(
+        self,
+        iterations: int = 10,
+        *,
+        workers: Any = None,
+        progress: bool | None = None,
+        **restored: Any,
+    ) -> "MI":
+        """Run chained equations on for more iterations, and return a new MI with longer traces.
+
+        A saved file cannot hold functions or imputer objects. After :func:`mipy.load`, pass such
+        settings again by name, for example ``derived=...`` or ``method=...``.
+        """
+        return MI(driver.resume(self._record, iterations, workers, progress, restored))
+
+    def impute_new(
+        self,
+        data: Any,
+        *,
+        bounds: Mapping[Any, Any] | None = None,
+        workers: Any = None,
+        **restored: Any,
+    ) -> "MI":
+        """Impute other rows with these imputations' models, which learn nothing from them.
+
+        Imputation i of the new rows comes from the model of imputation i. ``bounds`` replaces the
+        named columns' bounds, and ``restored`` is as in :meth:`resume`.
+        """
+        return MI(driver.train(self._record, workers, restored).impute(io.as_frame(data), bounds))
 
     def long(self, original: bool = True) -> pd.DataFrame:
         """All data sets stacked in mice's layout.

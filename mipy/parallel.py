@@ -2,8 +2,9 @@
 
 import os
 import sys
+import threading
 from collections.abc import Callable, Iterator, Sequence
-from concurrent.futures import ThreadPoolExecutor, as_completed
+from concurrent.futures import CancelledError, ThreadPoolExecutor, as_completed
 from contextlib import AbstractContextManager, contextmanager
 from functools import lru_cache
 from typing import Any, TypeVar
@@ -12,6 +13,16 @@ from mipy.errors import check_count
 
 Task = TypeVar("Task")
 Result = TypeVar("Result")
+
+
+_thread = threading.local()
+
+
+def stop_if_cancelled() -> None:
+    """Call this now and then in a long task: it ends the task once its run has been abandoned."""
+    abandoned = getattr(_thread, "abandoned", None)
+    if abandoned is not None and abandoned.is_set():
+        raise CancelledError
 
 
 def worker_count(workers: Any) -> int:
@@ -71,7 +82,8 @@ def map_tasks(
                 results.append(function(task))
                 done()
             return results
-        pool = ThreadPoolExecutor(threads, thread_name_prefix="mipy")
+        abandoned = threading.Event()
+        pool = ThreadPoolExecutor(threads, "mipy", setattr, (_thread, "abandoned", abandoned))
         try:
             futures = [pool.submit(function, task) for task in tasks]
             for future in as_completed(futures):
@@ -79,4 +91,5 @@ def map_tasks(
                 done()
             return [future.result() for future in futures]
         finally:
+            abandoned.set()
             pool.shutdown(wait=False, cancel_futures=True)

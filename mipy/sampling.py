@@ -1,5 +1,7 @@
 """Random draws that several methods need."""
 
+from collections.abc import Callable
+
 import numpy as np
 from numpy.typing import ArrayLike
 
@@ -43,3 +45,19 @@ def categorical(weights: Floats, rng: np.random.Generator) -> Ints:
     cumulative = np.cumsum(weights, axis=1)
     thresholds = rng.random(len(weights)) * cumulative[:, -1]
     return (cumulative[:, :-1] <= thresholds[:, None]).sum(axis=1)
+
+
+def draw_from_log_density(
+    log_density: Callable[[Floats], Floats], low: float, high: float, rng: np.random.Generator
+) -> float:
+    """Draw one number from a single-peaked density on [low, high], by a grid that closes in."""
+    for _ in range(8):
+        step = (high - low) / 24
+        grid = low + step * (np.arange(24) + 0.5)
+        heights = log_density(grid)
+        heights -= heights.max()
+        live = grid[heights > -12]
+        if len(live) >= 12:
+            break
+        low, high = max(live[0] - step, low), min(live[-1] + step, high)
+    return float(grid[categorical(np.exp(heights)[None], rng)[0]] + step * (rng.random() - 0.5))

@@ -144,6 +144,8 @@ def check_draws_are_proper(method: Any, **options: Any) -> None:
     """
     frame = _first_with_predictors(_example(method, 400))
     name, rng = frame.columns[0], np.random.default_rng(0)
+    if name == "circular":
+        frame[name] = (frame[name] + 180) % 360  # away from north, which another check tests
     frame[name] = frame[name].iloc[rng.permutation(400)].array
     frame.loc[frame.index[frame[name].notna().cumsum() > 40], name] = None
     draws = _draws(_impute(frame, method, options, m=30), name)

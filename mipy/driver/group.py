@@ -15,7 +15,7 @@ from mipy.imputers.protocols import TableFitter
 from mipy.table import Log, Table
 
 #: What a random stream is for; with the group and the imputation, this names the stream.
-PREPARE, FIT, NEW_ROWS = range(3)
+PREPARE, FIT, NEW_ROWS, RESUME = range(4)
 
 
 def stream(seed: int, label: Hashable, *key: int) -> np.random.Generator:
@@ -59,14 +59,17 @@ class Group:
     fitter: TableFitter | None
     log: Log
 
-    def fit(self, rng: np.random.Generator, log: Log) -> TableModel | None:
-        """Draw one imputation's parameters."""
-        return None if self.fitter is None else self.fitter.fit(self.training, rng, log)
+    def fit(self, imputation: int, log: Log) -> tuple[TableModel | None, np.random.Generator]:
+        """Draw one imputation's parameters; also return its stream, to draw its cells with."""
+        rng = stream(self.seed, self.label, FIT, imputation)
+        return None if self.fitter is None else self.fitter.fit(self.training, rng, log), rng
 
     def impute(self, imputation: int) -> Filled:
         """Fit and draw one imputation of the group's own rows."""
-        rng, log = stream(self.seed, self.label, FIT, imputation), Log()
-        model = self.fit(rng, log) if self.table.missing.any() else None
+        log = Log()
+        if not self.table.missing.any():
+            return Filled({}, {}, {}, log)
+        model, rng = self.fit(imputation, log)
         return self.draw(model, self.table, rng, log)
 
     def draw(
@@ -115,6 +118,8 @@ def prepare_group(job: Job, label: Hashable) -> Group:
     learn: Bools | slice = slice(None) if job.ignored is None else ~job.ignored[rows]
     constants = {}
     for place, column in enumerate(whole.columns):
+        if column.name in getattr(job.imputer, "computed_columns", ()):
+            continue
         values = whole.values[learn, place]
         low, high = np.fmin.reduce(values, initial=np.inf), np.fmax.reduce(values, initial=-np.inf)
         if low > high:

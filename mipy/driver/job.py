@@ -67,6 +67,9 @@ def make_job(
     table = encode(data, {**resolved, **grouping}, settings.get("bounds"))
     log = Log()
     imputer = choose(settings["method"], settings.get("options", {}), table, log)
+    labels = [name for name in getattr(imputer, "label_columns", ()) if name in data.columns]
+    places = [place for place, column in enumerate(table.columns) if column.name not in labels]
+    table = table.keep(places, {name: data[name].array for name in labels})
     for column, holes in zip(table.columns, table.missing.T, strict=True):
         if column.kind not in registry.kinds_of(imputer) and not holes.all():
             raise DataError(

@@ -1,8 +1,9 @@
 """Running a job."""
 
-from collections.abc import Hashable, Iterator
+from collections.abc import Callable, Hashable, Iterator
 from contextlib import contextmanager
-from typing import Any
+from functools import partial
+from typing import Any, TypeVar
 
 from mipy.driver.assemble import gather_cells, gather_log, gather_traces, warn_of_repairs
 from mipy.driver.group import Filled, Group, prepare_group
@@ -12,22 +13,21 @@ from mipy.imputers import registry
 from mipy.parallel import map_tasks, progress_bar
 from mipy.table import Record
 
+Result = TypeVar("Result")
+
 #: Below this many cells in a group, threads only queue for the interpreter's lock.
 _THREADS_PAY = 20_000
 
 
-def run(job: Job, workers: Any = None, progress: bool | None = None) -> Record:
+def run(
+    job: Job,
+    workers: Any = None,
+    progress: bool | None = None,
+    impute: Callable[[Group, int], Filled] = Group.impute,
+) -> Record:
     """Impute every group m times."""
-    if workers is None and job.table.values.size < _THREADS_PAY * len(job.groups):
-        workers = 1
-    with progress_bar("Imputing", len(job.groups) * job.m, progress) as done:
-        groups = map_tasks(lambda label: _prepare(job, label), list(job.groups), workers)
-        tasks = [(group, imputation) for group in groups for imputation in range(job.m)]
-        filled = map_tasks(_impute, tasks, workers, done)
-    results = [
-        (group, job.groups[group.label], filled[number * job.m : (number + 1) * job.m])
-        for number, group in enumerate(groups)
-    ]
+    found = each_imputation(job, impute, workers, progress)
+    results = [(group, job.groups[group.label], filled) for group, filled in found]
     log = gather_log(job.log, job.table.aside, results)
     record = Record(
         job.data,
@@ -45,6 +45,19 @@ def run(job: Job, workers: Any = None, progress: bool | None = None) -> Record:
     return record
 
 
+def each_imputation(
+    job: Job, work: Callable[[Group, int], Result], workers: Any, progress: bool | None
+) -> list[tuple[Group, list[Result]]]:
+    """Prepare every group, and do some work for each of its imputations."""
+    if workers is None and job.table.values.size < _THREADS_PAY * len(job.groups):
+        workers = 1
+    with progress_bar("Imputing", len(job.groups) * job.m, progress) as done:
+        groups = map_tasks(partial(_prepare, job), list(job.groups), workers)
+        tasks = [(group, imputation) for group in groups for imputation in range(job.m)]
+        results = map_tasks(partial(_work, work), tasks, workers, done)
+    return [(group, results[at * job.m : (at + 1) * job.m]) for at, group in enumerate(groups)]
+
+
 @contextmanager
 def _naming(label: Hashable) -> Iterator[None]:
     try:
@@ -60,7 +73,6 @@ def _prepare(job: Job, label: Hashable) -> Group:
         return prepare_group(job, label)
 
 
-def _impute(task: tuple[Group, int]) -> Filled:
-    group, imputation = task
-    with _naming(group.label):
-        return group.impute(imputation)
+def _work(work: Callable[[Group, int], Result], task: tuple[Group, int]) -> Result:
+    with _naming(task[0].label):
+        return work(*task)

@@ -55,9 +55,13 @@ class TableFitter(Protocol):
 class TableImputer(TableFitter, Protocol):
     """Draws all missing cells of a table.
 
-    Two more members are optional. ``prepare(table, rng, log)`` does, once, the work that all
-    imputations share, and returns the object whose ``fit`` is then called. ``single`` is True
-    for a deterministic fill, which mipy makes once and refuses to pool.
+    More members are optional:
+
+    - ``prepare(table, rng, log)`` does, once, the work that all imputations share, and returns
+      the object whose ``fit`` is then called.
+    - ``single`` is True for a deterministic fill, which mipy makes once and refuses to pool.
+    - ``label_columns`` names columns to be set aside, for use through ``Table.labels``.
+    - ``computed_columns`` names columns to be kept in the table even if empty or constant.
     """
 
     @property

@@ -25,7 +25,7 @@ class Rows:
         The whole design matrix, and which of its rows and columns are meant. Use ``matrix`` or
         ``times`` in their place.
     clusters
-        Each row's cluster as a code from 0, if ``cluster=`` was given.
+        For every row of ``design``, its cluster as a code from 0, if ``cluster=`` was given.
     """
 
     column: Column
@@ -70,10 +70,10 @@ class Target:
     centre, scale
         For a numeric column, ``(values - centre) / scale`` has mean 0 and variance 1, or nearly.
     cross_products
-        Returns Z′Z over those rows, where Z is the predictors followed by the column's own part of
-        the design: for a number, its standardised values. It takes no pass over the rows.
+        For a numeric column, returns Z′Z over those rows, where Z is the predictors followed by the
+        standardised values. It takes no pass over the rows.
     previous
-        The model that this chain fitted at its last visit, for a warm start.
+        The ``state`` attribute, if any, of the model fitted at this chain's last visit.
     """
 
     rows: Rows
@@ -83,7 +83,23 @@ class Target:
     cross_products: Callable[[], Floats]
     previous: Any = None
 
+    @classmethod
+    def of(cls, rows: Rows, values: Floats, centre: float, scale: float) -> "Target":
+        """Any numbers as a target; its cross-products do take a pass over the rows."""
+
+        def cross_products() -> Floats:
+            both = np.column_stack([rows.matrix, (values - centre) / scale])
+            return both.T @ both
+
+        return cls(rows, values, centre, scale, cross_products)
+
     @property
     def column(self) -> Column:
         """What the column is."""
         return self.rows.column
+
+
+def cluster_means(matrix: Floats, clusters: Ints) -> Floats:
+    """Clusters × columns: the mean of each column in each cluster, and 0 for an absent cluster."""
+    sums = np.column_stack([np.bincount(clusters, column) for column in matrix.T])
+    return sums / np.maximum(np.bincount(clusters), 1)[:, None]

@@ -51,6 +51,11 @@ class Column:
         """The number of levels, which is 0 for numbers and directions."""
         return 0 if self.levels is None else len(self.levels)
 
+    @cached_property
+    def bounded(self) -> bool:
+        """Whether any draw has a limit."""
+        return bool(np.isfinite(self.lower).any() or np.isfinite(self.upper).any())
+
     def limits(self, rows: Ints | Bools) -> tuple[float | Floats, float | Floats]:
         """The lower and upper limits of draws in the given rows."""
         lower, upper = self.lower, self.upper
@@ -84,12 +89,15 @@ class Table:
         caller's order, and may hold repeats and NaT.
     aside
         The columns that are not modelled, by name, as pandas arrays.
+    index
+        The caller's index.
     """
 
     values: Floats
     columns: tuple[Column, ...]
     time: np.ndarray | None = None
     aside: Mapping[Hashable, Any] = field(default_factory=dict)
+    index: pd.Index | None = None
 
     def __post_init__(self) -> None:
         self.values.flags.writeable = False
@@ -111,6 +119,13 @@ class Table:
             return None
         raise unknown(f"column in {option}", name, [*(c.name for c in self.columns), *self.aside])
 
+    def labels(self, name: Hashable, option: str) -> Any:
+        """The column or index level that ``option`` names, as labels of the rows."""
+        if self.index is not None and name in self.index.names and name not in self.aside:
+            return self.index.get_level_values(name).array
+        place = self.find(name, option)
+        return self.aside[name] if place is None else self.values[:, place]
+
     def take(self, rows: Ints) -> "Table":
         """The table of the given rows."""
         columns = []
@@ -122,6 +137,7 @@ class Table:
             tuple(columns),
             None if self.time is None else self.time[rows],
             {name: cells.take(rows) for name, cells in self.aside.items()},
+            None if self.index is None else self.index.take(rows),
         )
 
     def keep(self, places: Sequence[int], aside: Mapping[Hashable, Any]) -> "Table":
@@ -133,4 +149,5 @@ class Table:
             tuple(self.columns[place] for place in places),
             self.time,
             {**self.aside, **aside},
+            self.index,
         )

@@ -76,7 +76,7 @@ def encode_like(
         placed.append(column)
     modelled = {column.name for column in columns}
     aside = {name: cells.array for name, cells in frame.items() if name not in modelled}
-    return Table(values, tuple(placed), row_times(frame.index), aside)
+    return Table(values, tuple(placed), row_times(frame.index), aside, frame.index)
 
 
 def row_times(index: pd.Index) -> np.ndarray | None:

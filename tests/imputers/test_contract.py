@@ -21,7 +21,8 @@ CASES = [
 
 @pytest.mark.parametrize(("name", "check"), CASES)
 def test_registered_imputers(name, check):
-    check(name)
+    # Two iterations take a column method down every path that ten would.
+    check(name, **({"iterations": 2} if mipy.methods()[name].scope == "column" else {}))
 
 
 @dataclass(frozen=True)

@@ -1,85 +1,131 @@
-"""One chain."""
+"""One chain's state: the completed table and its design, with one step's fit and draw."""
 
-from dataclasses import dataclass
+import math
 from typing import Any
 
 import numpy as np
 from numpy.random import Generator
 
-from mipy._types import Floats
+from mipy._types import Floats, Ints
+from mipy.errors import DataError, OptionError
 from mipy.imputers.chained.design import Design
-from mipy.imputers.chained.plan import Plan
-from mipy.imputers.protocols import Draw
+from mipy.imputers.chained.plan import Equation, Plan
+from mipy.imputers.chained.steps import Step, before_shift, cells
 from mipy.imputers.rows import Rows, Target
 from mipy.table import Log, Table
 
+_BLOCK_ROWS = 8192
 
-class _Chain:
-    def __init__(self, plan: Plan, table: Table, donors: Table, rng: Generator) -> None:
-        self.plan, self.table = plan, table
-        self.values = table.values.copy(order="F")
-        self.models: dict[int, Any] = {}
-        for place, holes in enumerate(table.missing.T):
-            seen = donors.values[~donors.missing[:, place], place]
-            self.values[holes, place] = rng.choice(seen, holes.sum())
-        parts = [f.expand(self.values[:, place]) for place, f in enumerate(plan.features)]
-        self.design = Design(np.ascontiguousarray(np.column_stack([np.ones(len(table)), *parts])))
 
-    def fit(self, place: int, rng: Generator, log: Log) -> Any:
-        feature, used = self.plan.features[place], self.plan.predictors[place]
-        holes = self.table.missing[:, place]
-        seen, own = np.flatnonzero(~holes), np.r_[used, feature.start : feature.stop]
+class Chain:
+    """A table, completed by ``values``, which it takes over and changes as it runs."""
+
+    def __init__(self, plan: Plan, table: Table, values: Floats) -> None:
+        self.plan, self.table, self.values = plan, table, values
+        self.lengths: dict[int, Floats] = {}
+        self.clusters = None if plan.clusters is None else plan.clusters.codes(table)
+        self._states: dict[tuple[int, int], Any] = {}
+        everything = np.arange(len(table))
+        for derived in plan.derived:
+            derived.fill(table, values, everything)
+        matrix = np.empty((len(table), plan.width))
+        matrix[:, 0] = 1
+        # A block at a time, because writing whole columns of a long matrix misses the cache.
+        for first in range(0, len(table), _BLOCK_ROWS):
+            rows = slice(first, first + _BLOCK_ROWS)
+            for place, feature in enumerate(plan.features):
+                matrix[rows, feature.start : feature.stop] = feature.expand(values[rows, place])
+        self._unsteady: dict[Equation, Ints] = {}
+        for equation in plan.equations:
+            if terms := equation.terms:
+                matrix[:, terms.start : terms.stop] = terms.expand(table, values, everything)
+                incomplete = table.missing[:, list(terms.sources)].any(axis=1)
+                self._unsteady[equation] = np.flatnonzero(incomplete)
+        self.design = Design(matrix)
+
+    def update_terms(self, equation: Equation) -> None:
+        """Bring an equation's formula terms up to date with the imputed values."""
+        if equation.terms and len(rows := self._unsteady[equation]):
+            new = equation.terms.expand(self.table, self.values[rows], rows)
+            self.design.write(rows, self.design.take(rows), equation.terms.start, new)
+
+    def fit(
+        self,
+        step: Step,
+        rng: Generator,
+        log: Log,
+        unseen: Floats | None = None,
+        remember: bool = True,
+    ) -> Any:
+        """Draw the parameters of a step's model.
+
+        ``unseen`` is the design in the step's unseen rows, if the caller has it. ``remember`` keeps
+        the model's state for the next visit.
+        """
+        equation, design = step.equation, self.design
+        column, feature = before_shift(self.table, equation), self.plan.features[step.key[0]]
+
+        def cross_products() -> Floats:
+            others = design.take(step.unseen) if unseen is None else unseen
+            return design.products_over(step.seen, others)[step.own]
+
         target = Target(
-            Rows(self.table.columns[place], self.design.matrix, seen, used),
-            self.values[seen, place],
+            Rows(column, design.matrix, step.seen, step.used, self.clusters),
+            cells(self.values, equation, step.seen) if step.values is None else step.values,
             float(feature.centre[0]),
             feature.scale,
-            lambda: self.design.products_over(seen, self.design.matrix[holes])[np.ix_(own, own)],
-            self.models.get(place),
+            cross_products,
+            self._states.get(step.key),
         )
-        self.models[place] = self.plan.methods[place].fit_column(target, rng, log)
-        return self.models[place]
+        model = equation.method.fit_column(target, rng, log)
+        if remember:
+            self._states[step.key] = getattr(model, "state", None)
+        if not equation.delta or column.levels is None:
+            return model
+        try:
+            return model.shifted(equation.delta)  # type: ignore[attr-defined]
+        except AttributeError:
+            raise OptionError(
+                f"A delta for {column.name!r} is in log odds, which its method does not have. "
+                "Use 'logreg' or 'polr' for it."
+            ) from None
 
-    def draw(self, place: int, model: Any, rng: Generator) -> Floats:
-        feature, holes = self.plan.features[place], np.flatnonzero(self.table.missing[:, place])
-        block, column = self.design.matrix[holes], self.table.columns[place]
-        rows = Rows(column, self.design.matrix, holes, self.plan.predictors[place], block=block)
-        self.values[holes, place] = draws = model.draw(rows, rng)
-        self.design.write(holes, block, feature.start, feature.expand(draws))
+    def draw(self, step: Step, model: Any, rows: Ints, block: Floats, rng: Generator) -> Floats:
+        """Draw from a model for the given rows, whose part of the design is ``block``."""
+        equation = step.equation
+        column = before_shift(self.table, equation)
+        recipients = Rows(column, self.design.matrix, rows, step.used, self.clusters, block)
+        draws = np.asarray(model.draw(recipients, rng), float)
+        if len(draws) != len(rows) or not math.isfinite(draws.sum()):
+            raise DataError(
+                f"Column {column.name!r} could not be filled with finite values. "
+                "Check its values and bounds, or use another method."
+            )
+        if column.kind == "circular" and draws.ndim == 2:
+            lengths = self.lengths.setdefault(step.key[0], np.ones(len(self.table)))
+            lengths[rows] = np.hypot(*draws.T)
+            draws = np.arctan2(draws[:, 1], draws[:, 0]) % math.tau
+        if equation.delta and column.levels is None:
+            draws = draws + equation.delta
+            if column.kind == "circular":
+                return draws % math.tau
+            # The sum can round to just beyond a bound.
+            draws = np.clip(draws, *self.table.columns[step.key[0]].limits(rows))
+        if column.integer and column.kind != "circular":
+            lower, upper = self.table.columns[step.key[0]].limits(rows)
+            draws = np.clip(np.rint(draws), lower + 0.5, upper - 0.5)
         return draws
 
-
-@dataclass(frozen=True, eq=False)
-class ChainModel:
-    """A chain that has run."""
-
-    chain: _Chain
-    iterations: int
-
-    def draw(self, table: Table, rng: Generator, log: Log) -> Draw:
-        """The chain's last state, or for other rows a chain with the models held fixed."""
-        if table is self.chain.table:
-            return Draw(self.chain.values)
-        other = _Chain(self.chain.plan, table, self.chain.table, rng)
-        places = np.flatnonzero(table.missing.any(axis=0)).tolist()
-        models = {place: self.chain.fit(place, rng, log) for place in places}
-        for _ in range(self.iterations):
-            for place in places:
-                other.draw(place, models[place], rng)
-        return Draw(other.values)
-
-
-@dataclass(frozen=True, eq=False)
-class ChainRunner:
-    """Runs chains to one plan."""
-
-    plan: Plan
-    iterations: int
-
-    def fit(self, table: Table, rng: Generator, log: Log) -> ChainModel:
-        """Run one chain."""
-        chain = _Chain(self.plan, table, table, rng)
-        for _ in range(self.iterations):
-            for place in np.flatnonzero(table.missing.any(axis=0)).tolist():
-                chain.draw(place, chain.fit(place, rng, log), rng)
-        return ChainModel(chain, self.iterations)
+    def write(self, equation: Equation, rows: Ints, block: Floats, draws: Floats) -> None:
+        """Put draws in the table and the design, and recompute what is derived from them."""
+        for place, new in zip(equation.places, draws.reshape(len(rows), -1).T, strict=True):
+            self.values[:, place][rows] = new
+            feature = self.plan.features[place]
+            lengths = self.lengths[place][rows] if place in self.lengths else None
+            self.design.write(rows, block, feature.start, feature.expand(new, lengths))
+        for derived in self.plan.dependants(equation.places):
+            derived.fill(self.table, self.values, np.arange(len(self.table)))
+            holes = np.flatnonzero(self.table.missing[:, derived.place])
+            feature = self.plan.features[derived.place]
+            new = feature.expand(self.values[holes, derived.place])
+            self.design.write(holes, self.design.take(holes), feature.start, new)

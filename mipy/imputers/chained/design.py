@@ -34,9 +34,10 @@ class Feature:
         """One past its last column in the design."""
         return self.start + len(self.centre)
 
-    def expand(self, values: Floats) -> Floats:
-        """Encoded values as rows of the design."""
-        return (_expand(self.column, values) - self.centre) / self.scale
+    def expand(self, values: Floats, lengths: Floats | None = None) -> Floats:
+        """Encoded values as rows of the design; ``lengths`` takes directions off the circle."""
+        raw = _expand(self.column, values)
+        return ((raw if lengths is None else raw * lengths[:, None]) - self.centre) / self.scale
 
 
 def _expand(column: Column, values: Floats) -> Floats:
@@ -62,6 +63,10 @@ class Design:
         """Recompute Z′Z, discarding the rounding error of the updates."""
         self._products = self.matrix.T @ self.matrix
 
+    def take(self, rows: Ints) -> Floats:
+        """Z in the given rows, as a new array."""
+        return self.matrix.take(rows, axis=0)
+
     def products_over(self, rows: Ints, others: Floats) -> Floats:
         """Z′Z over ``rows``, given ``others``, the rest of Z's rows."""
         if len(others) < len(rows):
@@ -69,7 +74,7 @@ class Design:
             if (products.diagonal() > 1e-3 * self._products.diagonal()).all():
                 return products
         # Subtraction would cost more than it saves, or lose digits.
-        block = self.matrix.take(rows, axis=0)
+        block = self.take(rows)
         return block.T @ block
 
     def write(self, rows: Ints, block: Floats, start: int, new: Floats) -> None:

@@ -1,9 +1,18 @@
-"""Column imputers: each draws one column given the others."""
+"""Column imputers for numbers and levels: each draws one column given the others."""
 
 METHODS = {
     "pmm": "pmm:PMM",
     "norm": "norm:Norm",
+    "norm_boot": "norm:NormBoot",
+    "sample": "sample:Sample",
+    "gamma": "loglinear:Gamma",
+    "negative_binomial": "loglinear:NegativeBinomial",
     "logreg": "logistic:LogReg",
     "polyreg": "logistic:PolyReg",
-    "projected_normal": "projected_normal:ProjectedNormal",
+    "polr": "polr:Polr",
+    "two_level_norm": "two_level:TwoLevelNorm",
+    "two_level_pmm": "two_level:TwoLevelPMM",
+    "cart": "trees:Cart",
+    "rf": "trees:RandomForest",
+    "sklearn": "estimator:Estimator",
 }

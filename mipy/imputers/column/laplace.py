@@ -14,15 +14,21 @@ from mipy.table import Log
 Objective = Callable[[Floats], tuple[float, Callable[[], tuple[Floats, Floats]]]]
 
 #: Prior standard deviations of a constant, and of a slope on a predictor whose scale is near 1.
-CONSTANT_SD, SLOPE_SD = 10.0, 2.5
+CONSTANT_SD, SLOPE_SD = 10.0, 4.0
 #: Up to this many rows the normal approximation is corrected by importance resampling.
 _FEW_ROWS = 500
-_CANDIDATES = 12
+_CANDIDATES = 16
 
 
 def weak_prior(width: int) -> Floats:
     """The prior precision of each coefficient, the constant's first."""
     return np.r_[CONSTANT_SD**-2, np.full(width - 1, SLOPE_SD**-2)]
+
+
+def log_separation(slopes: Floats, log: Log, name: Hashable) -> None:
+    """Log a slope so steep, in log odds, that only the prior can be holding it back."""
+    if (np.abs(slopes) > SLOPE_SD).any():
+        log.repair("separation", "predictors all but separate its levels; used a weak prior", name)
 
 
 @dataclass(frozen=True, eq=False)
@@ -33,7 +39,7 @@ class Mode:
     factor: Floats
     objective: Objective
 
-    def draw(self, rows: int, rng: Generator) -> Floats:
+    def draw(self, rng: Generator, rows: float = np.inf) -> Floats:
         """Draw from the normal approximation; with few rows, resample towards the posterior."""
         noise = rng.standard_normal((len(self.point), _CANDIDATES if rows <= _FEW_ROWS else 1))
         points = self.point + lapack.dtrtrs(self.factor, noise, lower=1, trans=1)[0].T

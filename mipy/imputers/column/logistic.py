@@ -1,7 +1,7 @@
 """Logistic and multinomial logistic regression."""
 
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import partial
 from typing import ClassVar
 
@@ -10,7 +10,7 @@ from numpy.random import Generator
 
 from mipy._types import Floats, Ints
 from mipy.errors import DataError
-from mipy.imputers.column.laplace import find_mode, weak_prior
+from mipy.imputers.column.laplace import find_mode, log_separation, weak_prior
 from mipy.imputers.rows import Rows, Target
 from mipy.sampling import categorical
 from mipy.table import LEVEL_KINDS, Log
@@ -20,14 +20,55 @@ _MOST_COEFFICIENTS = 3000
 
 @dataclass(frozen=True, eq=False)
 class _Multinomial:
+    """``coefficients`` has a row for each level after the first; ``state`` is their mode."""
+
     levels: Ints
-    mode: Floats
+    state: Floats
     coefficients: Floats
+    sharpness = 1.0
 
     def draw(self, rows: Rows, rng: Generator) -> Floats:
-        scores = np.column_stack([np.zeros(len(rows)), rows.times(self.coefficients.T)])
-        weights = np.exp(scores - scores.max(axis=1, keepdims=True))
-        return self.levels[categorical(weights, rng)].astype(float)
+        scores = np.vstack([np.zeros(len(rows)), rows.times(self.coefficients.T).T])
+        weights = np.exp(scores - scores.max(axis=0))
+        return self.levels[categorical(weights.T, rng)].astype(float)
+
+    def shifted(self, delta: float) -> "_Multinomial":
+        """The model with the log odds of each level against the one before it raised."""
+        coefficients = self.coefficients.copy()
+        coefficients[:, 0] += delta * (self.levels[1:] - self.levels[0])
+        return replace(self, coefficients=coefficients)
+
+    @property
+    def linear_coefficients(self) -> Floats:
+        """For two levels, the coefficients of the second one's log odds."""
+        return self.coefficients[0]
+
+    def log_density(self, scores: Floats, values: Floats) -> Floats:
+        """For two levels, the log probability of ``values`` given their log odds."""
+        return -np.logaddexp(0, np.where(values == self.levels[1], -scores, scores))
+
+
+def fit_multinomial(
+    rows: Rows, codes: Ints, start: Floats | None, rng: Generator, log: Log
+) -> _Multinomial:
+    """Find the posterior mode, from ``start`` if that fits, and draw around it."""
+    levels, name = np.flatnonzero(np.bincount(codes)), rows.column.name
+    contrasts, width = len(levels) - 1, len(rows.used)
+    if contrasts * width > _MOST_COEFFICIENTS:
+        raise DataError(
+            f"Column {name!r} has {len(levels)} levels and {width} predictors, too many for a "
+            "multinomial model. Merge levels, limit its predictors, or use the method 'cart'."
+        )
+    if contrasts == 0:
+        return _Multinomial(levels, np.empty(0), np.empty((0, width)))
+    predictors = np.ascontiguousarray(rows.matrix.T)
+    totals = (codes == levels[1:, None]).astype(float) @ predictors.T
+    prior = np.kron(2 * (np.eye(contrasts) - 1 / len(levels)), np.diag(weak_prior(width)))
+    if start is None or len(start) != len(prior):
+        start = np.zeros(len(prior))
+    mode = find_mode(partial(_log_posterior, predictors, totals, prior), start, log, name)
+    log_separation(mode.point.reshape(contrasts, width)[:, 1:], log, name)
+    return _Multinomial(levels, mode.point, mode.draw(rng, len(codes)).reshape(contrasts, width))
 
 
 @dataclass(frozen=True)
@@ -42,29 +83,8 @@ class PolyReg:
 
     def fit_column(self, target: Target, rng: Generator, log: Log) -> _Multinomial:
         """Find the posterior mode, from the last visit's, and draw around it."""
-        codes, name = target.values.astype(np.intp), target.column.name
-        levels = np.flatnonzero(np.bincount(codes))
-        predictors = np.ascontiguousarray(target.rows.matrix.T)
-        contrasts, width = len(levels) - 1, len(predictors)
-        if contrasts * width > _MOST_COEFFICIENTS:
-            raise DataError(
-                f"Column {name!r} has {len(levels)} levels and {width} predictors, too many for a "
-                "multinomial model. Merge levels, limit its predictors, or use the method 'cart'."
-            )
-        if contrasts == 0:
-            return _Multinomial(levels, np.empty(0), np.empty((0, width)))
-        totals = (codes == levels[1:, None]).astype(float) @ predictors.T
-        prior = np.kron(2 * (np.eye(contrasts) - 1 / len(levels)), np.diag(weak_prior(width)))
-        start = np.zeros(contrasts * width) if target.previous is None else target.previous.mode
-        mode = find_mode(partial(_log_posterior, predictors, totals, prior), start, log, name)
-        # Were the data in charge, the prior would hold a tiny share of the precision.
-        slopes = np.abs(mode.point.reshape(contrasts, width)[:, 1:])
-        if (slopes > 3.5).any():
-            log.repair(
-                "separation", "predictors all but separate its levels; used a weak prior", name
-            )
-        drawn = mode.draw(len(codes), rng)
-        return _Multinomial(levels, mode.point, drawn.reshape(contrasts, width))
+        codes = target.values.astype(np.intp)
+        return fit_multinomial(target.rows, codes, target.previous, rng, log)
 
 
 @dataclass(frozen=True)

@@ -1,8 +1,9 @@
 """Normal linear regression."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import ClassVar
 
+import numpy as np
 from numpy.random import Generator
 
 from mipy._types import Floats
@@ -25,6 +26,20 @@ class NormalModel:
         mean = self.centre + self.scale * rows.times(self.regression.coefficients)
         return truncated_normal(mean, self.scale * self.regression.sd, *rows.limits, rng)
 
+    @property
+    def linear_coefficients(self) -> Floats:
+        """The coefficients of the scores that ``log_density`` takes."""
+        return self.regression.coefficients
+
+    @property
+    def sharpness(self) -> float:
+        """The column's standard deviation over its residual one."""
+        return 1 / max(self.regression.sd, 1e-8)
+
+    def log_density(self, scores: Floats, values: Floats) -> Floats:
+        """The log density of ``values`` given their linear predictors, less a constant."""
+        return -(((scores - (values - self.centre) / self.scale) * self.sharpness) ** 2) / 2
+
 
 @dataclass(frozen=True)
 class Norm:
@@ -36,3 +51,27 @@ class Norm:
         """Draw the coefficients and the residual variance from their posterior."""
         regression = draw_regression(target.cross_products(), rng, log, target.column.name)
         return NormalModel(regression, target.centre, target.scale)
+
+
+@dataclass(frozen=True)
+class NormBoot:
+    """Linear regression with normal errors, refitted under a bootstrap.
+
+    The bootstrap is Rubin's (1981) Bayesian one. It reweights rows and drops none, so a rare level
+    never vanishes from the fit.
+    """
+
+    kinds: ClassVar[frozenset[str]] = NUMERIC_KINDS
+
+    def fit_column(self, target: Target, rng: Generator, log: Log) -> NormalModel:
+        """Estimate the coefficients and the residual variance by weighted least squares."""
+        both = np.column_stack([target.rows.matrix, (target.values - target.centre) / target.scale])
+        weights = rng.standard_exponential(len(both))
+        products = (both.T * (weights / weights.mean())) @ both
+        fitted = draw_regression(products, rng, log, target.column.name)
+        if not fitted.regularised:
+            residual = np.r_[-fitted.estimate, 1] @ products @ np.r_[-fitted.estimate, 1]
+            # The weights cost about as many degrees of freedom again as the coefficients do.
+            sd = np.sqrt(max(residual, 0) * len(both) / (len(both) - len(fitted.estimate)) ** 2)
+            fitted = replace(fitted, coefficients=fitted.estimate, sd=float(sd))
+        return NormalModel(fitted, target.centre, target.scale)

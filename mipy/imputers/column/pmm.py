@@ -1,7 +1,7 @@
 """Predictive mean matching."""
 
 from dataclasses import dataclass
-from typing import ClassVar
+from typing import Any, ClassVar
 
 import numpy as np
 from numpy.random import Generator
@@ -9,26 +9,56 @@ from numpy.random import Generator
 from mipy._types import Floats
 from mipy.errors import check_count
 from mipy.imputers.column.matching import DonorPool
-from mipy.imputers.column.norm import NormalModel
 from mipy.imputers.column.regression import draw_regression
 from mipy.imputers.rows import Rows, Target
+from mipy.sampling import truncated_normal
 from mipy.table import NUMERIC_KINDS, Log
+
+
+def keep_within(draws: Floats, rows: Rows, mean: Any, sd: float, rng: Generator) -> Floats:
+    """Replace donors' values that are out of bounds by truncated normal draws."""
+    if not rows.column.bounded:
+        return draws
+    lower, upper = rows.limits
+    outside = (draws < lower) | (draws > upper)
+    if not outside.any():
+        return draws
+    means = np.broadcast_to(mean, draws.shape)
+    return np.where(outside, truncated_normal(means, sd, lower, upper, rng), draws)
+
+
+class Donors:
+    """A column's observed values, ready to be matched on their standardised predictions.
+
+    ``sd`` is the standardised residual deviation, for rows whose bounds no near donor meets.
+    """
+
+    def __init__(
+        self, target: Target, scores: Floats, size: int, sd: float, weak: bool, rng: Generator
+    ) -> None:
+        self._values, self._centre, self._scale = target.values, target.centre, target.scale
+        column = target.column
+        if column.bounded and np.ndim(column.lower) == np.ndim(column.upper) == 0:
+            inside = (target.values >= column.lower) & (target.values <= column.upper)
+            if size <= np.count_nonzero(inside) < len(inside):
+                self._values, scores = target.values[inside], scores[inside]
+        self._sd, self._pool = sd * target.scale, DonorPool(scores, size, weak, rng)
+
+    def draw(self, scores: Floats, rows: Rows, rng: Generator) -> Floats:
+        """A near donor's value for each of the rows, whose predictions are ``scores``."""
+        draws = self._values.take(self._pool.match(scores, rng))
+        if not rows.column.bounded:
+            return draws
+        return keep_within(draws, rows, self._centre + self._scale * scores, self._sd, rng)
 
 
 @dataclass(frozen=True, eq=False)
 class _Matching:
-    normal: NormalModel
-    pool: DonorPool
-    values: Floats
+    coefficients: Floats
+    donors: Donors
 
     def draw(self, rows: Rows, rng: Generator) -> Floats:
-        scores = rows.times(self.normal.regression.coefficients)
-        draws = self.values[self.pool.match(scores, rng)]
-        lower, upper = rows.limits
-        outside = (draws < lower) | (draws > upper)
-        if outside.any():
-            draws = np.where(outside, self.normal.draw(rows, rng), draws)
-        return draws
+        return self.donors.draw(rows.times(self.coefficients), rows, rng)
 
 
 @dataclass(frozen=True)
@@ -46,13 +76,15 @@ class PMM:
 
     donors: int = 5
     kinds: ClassVar[frozenset[str]] = NUMERIC_KINDS
+    parametric: ClassVar[bool] = False
 
     def __post_init__(self) -> None:
         check_count("donors", self.donors)
 
     def fit_column(self, target: Target, rng: Generator, log: Log) -> _Matching:
         """Regress the column, and sort the donors by their predictions."""
-        regression = draw_regression(target.cross_products(), rng, log, target.column.name)
-        scores = target.rows.times(regression.estimate)
-        pool = DonorPool(scores, self.donors, regression.weak, rng)
-        return _Matching(NormalModel(regression, target.centre, target.scale), pool, target.values)
+        fit = draw_regression(target.cross_products(), rng, log, target.column.name)
+        scores = target.rows.times(fit.estimate)
+        return _Matching(
+            fit.coefficients, Donors(target, scores, self.donors, fit.sd, fit.weak, rng)
+        )

@@ -22,25 +22,34 @@ _WEAK = 10
 class Regression:
     """The estimated coefficients, and one posterior draw of them and of the residual deviation.
 
-    ``weak`` says that the predictions vary little more than the error of their own mean.
+    ``weak`` is as in :func:`is_weak`, and ``regularised`` says that a ridge prior was used.
     """
 
     estimate: Floats
     coefficients: Floats
     sd: float
     weak: bool
+    regularised: bool = False
 
 
-def draw_regression(products: Floats, rng: Generator, log: Log, name: Hashable) -> Regression:
+def is_weak(scores: Floats, sd: float) -> bool:
+    """Whether predictions vary little more than the error of their own mean."""
+    return bool(scores.var() * len(scores) < _WEAK * sd**2)
+
+
+def draw_regression(
+    products: Floats, rng: Generator, log: Log, name: Hashable, count: int | None = None
+) -> Regression:
     """Regress the last column on the others, given Z′Z with the constant first in Z.
 
     Under the flat prior, σ² is the residual sum of squares over a χ² draw, and the coefficients
     are normal about the least-squares estimate with covariance σ²(X′X)⁻¹ (Rubin 1987, p. 167).
+    ``count`` is the number of rows, if they are weighted so that Z′Z does not tell it.
     """
-    count, width = round(products[0, 0]), len(products) - 1
+    count, width = count or round(products[0, 0]), len(products) - 1
     if width > 1 and count - width < _LEAST_DF:
         log.repair("ridge", "too few observed rows for its predictors; used a ridge prior", name)
-        return _draw_ridge(products, rng)
+        return _draw_ridge(products, count, rng)
     kept, factor = independent_columns(products[:-1, :-1], log, name)
     projected = lapack.dtrtrs(factor, products[-1, kept], lower=1)[0]
     residual = max(products[-1, -1] - projected @ projected, 0.0)
@@ -72,11 +81,11 @@ def independent_columns(products: Floats, log: Log, name: Hashable) -> tuple[Int
     return kept, factor[np.ix_(kept, kept)]
 
 
-def _draw_ridge(products: Floats, rng: Generator) -> Regression:
+def _draw_ridge(products: Floats, count: int, rng: Generator) -> Regression:
     """Slopes are N(0, σ²/λ) a priori, and λ is drawn too, under a flat prior on the implied R²."""
-    count, slopes = products[0, 0], len(products) - 2
-    means = products[0, 1:] / count
-    centred = products[1:, 1:] - count * np.outer(means, means)
+    weight, slopes = products[0, 0], len(products) - 2
+    means = products[0, 1:] / weight
+    centred = products[1:, 1:] - weight * np.outer(means, means)
     eigenvalues, vectors = np.linalg.eigh(centred[:-1, :-1])
     eigenvalues = np.maximum(eigenvalues, 0)
     rotated = vectors.T @ centred[:-1, -1]
@@ -93,10 +102,11 @@ def _draw_ridge(products: Floats, rng: Generator) -> Regression:
     # The symmetric square root does not depend on how the eigenvectors happen to be signed.
     noise = vectors @ (vectors.T @ rng.standard_normal(slopes) / np.sqrt(precisions[pick]))
     drawn = estimate + sd * noise
-    level = means[-1] + sd * rng.standard_normal() / np.sqrt(count)
+    level = means[-1] + sd * rng.standard_normal() / np.sqrt(weight)
     return Regression(
         np.r_[means[-1] - means[:-1] @ estimate, estimate],
         np.r_[level - means[:-1] @ drawn, drawn],
         sd,
         weak=True,
+        regularised=True,
     )

@@ -1,0 +1,104 @@
+"""Clustered rows: their codes, and columns that describe the cluster and not the row."""
+
+from collections.abc import Hashable
+from dataclasses import dataclass, replace
+from typing import Any
+
+import numpy as np
+import pandas as pd
+from numpy.random import Generator
+
+from mipy._types import Floats, Ints
+from mipy.errors import DataError
+from mipy.imputers.protocols import ColumnImputer, ColumnModel
+from mipy.imputers.rows import Rows, Target, cluster_means
+from mipy.table import ALL_KINDS, Log, Table
+
+
+class Clusters:
+    """The clusters of the training rows."""
+
+    def __init__(self, table: Table, name: Hashable) -> None:
+        self._name = name
+        self._labels = pd.Index(table.labels(name, "cluster")).unique()
+
+    def codes(self, table: Table) -> Ints:
+        """Each row's cluster. One that the training rows lack gets a code past theirs."""
+        labels = pd.Index(table.labels(self._name, "cluster"))
+        if labels.hasnans:
+            raise DataError(
+                f"{labels.isna().sum()} rows have no {self._name!r}, so they belong to no cluster. "
+                "Fill in that column, or drop those rows."
+            )
+        return self._labels.append(labels).factorize()[0][len(self._labels) :]
+
+
+def adapt(
+    method: ColumnImputer, table: Table, place: int, clusters: Clusters | None, log: Log
+) -> ColumnImputer:
+    """The method to use for a column, given the clusters."""
+    name, two_level = table.columns[place].name, getattr(method, "two_level", False)
+    incomplete = table.missing[:, place].any()
+    if clusters is None:
+        if two_level and incomplete:
+            log.repair(
+                "no_cluster", "had no cluster= given, so a single-level model was used", name
+            )
+        return method
+    seen = ~table.missing[:, place]
+    groups = pd.Series(table.values[seen, place]).groupby(clusters.codes(table)[seen])
+    # Five repeats and no disagreement is no accident, even for a binary column.
+    if groups.nunique().max() == 1 and seen.sum() - groups.ngroups >= 5:
+        log.note("cluster_level", "is constant within clusters, and drawn once for each", name)
+        return ClusterLevel(method)
+    if incomplete and not two_level:
+        log.note("single_level", "its method takes no account of the clusters", name)
+    return method
+
+
+def _one_row_each(rows: Rows) -> tuple[Rows, Ints, Ints]:
+    """A row for each cluster among ``rows``, each cluster's first row, and each row's cluster."""
+    assert rows.clusters is not None
+    codes, first, own = np.unique(
+        rows.clusters[rows.positions], return_index=True, return_inverse=True
+    )
+    lower, upper = rows.limits
+    column = replace(
+        rows.column,
+        lower=pd.Series(lower, range(len(rows))).groupby(own).max().to_numpy(),
+        upper=pd.Series(upper, range(len(rows))).groupby(own).min().to_numpy(),
+    )
+    means = cluster_means(rows.design, rows.clusters)[codes]
+    return Rows(column, means, np.arange(len(codes)), rows.used), first, own
+
+
+@dataclass(frozen=True, eq=False)
+class _ClusterModel:
+    inner: ColumnModel
+    known: pd.Series
+
+    def shifted(self, delta: float) -> "_ClusterModel":
+        return replace(self, inner=self.inner.shifted(delta))  # type: ignore[attr-defined]
+
+    def draw(self, rows: Rows, rng: Generator) -> Floats:
+        assert rows.clusters is not None
+        clusters, _, own = _one_row_each(rows)
+        known = self.known.reindex(rows.clusters[rows.positions]).to_numpy()
+        return np.where(np.isnan(known), self.inner.draw(clusters, rng)[own], known)
+
+
+@dataclass(frozen=True)
+class ClusterLevel:
+    """Runs a method on one row for each cluster, with cluster means as its predictors."""
+
+    method: ColumnImputer
+    kinds = ALL_KINDS
+
+    def fit_column(self, target: Target, rng: Generator, log: Log) -> Any:
+        """Fit to the clusters whose value is known; their other rows simply share it."""
+        assert target.rows.clusters is not None
+        clusters, first, _ = _one_row_each(target.rows)
+        values = target.values[first]
+        inner = Target.of(clusters, values, target.centre, target.scale)
+        known = pd.Series(values, target.rows.clusters[target.rows.positions[first]])
+        return _ClusterModel(self.method.fit_column(inner, rng, log), known)

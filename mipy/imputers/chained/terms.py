@@ -1,0 +1,117 @@
+"""Predictors that a formula makes: interactions, powers, splines and harmonics."""
+
+from collections.abc import Hashable
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from mipy._types import Floats, Ints
+from mipy.errors import OptionError
+from mipy.imputers.chained.frames import own_units
+from mipy.table import Circular, Table
+from mipy.table.formulas import angle_functions, factor_trees, names_in
+
+
+def split_formula(formula: str, table: Table) -> tuple[Hashable, str]:
+    """The outcome of a formula, or None if it has none, and its right-hand side."""
+    left, _, right = formula.rpartition("~")
+    if not left.strip():
+        return None, right
+    trees = factor_trees(left)
+    names = names_in(trees[0]) if len(trees) == 1 else []
+    if len(names) != 1 or not (left.strip().isidentifier() or left.strip().startswith("Q(")):
+        raise OptionError(
+            f"The outcome in {formula!r} must be one column as it stands. "
+            "Add the transformed outcome to the data as a column."
+        )
+    table.find(names[0], "the formula")
+    return names[0], right
+
+
+class Terms:
+    """Columns ``start`` to ``stop`` of the design, with one basis and scale for all chains.
+
+    Attributes
+    ----------
+    sources
+        The places of the modelled columns that the formula reads.
+    """
+
+    def __init__(self, formula: str, table: Table, values: Floats, start: int) -> None:
+        read = [name for tree in factor_trees(formula) for name in names_in(tree)]
+        known = [*(column.name for column in table.columns), *table.aside]
+        self._formula, self._names = formula, [name for name in known if name in read]
+        self._table, self._values = table, values
+        places = (table.find(name, "the formula") for name in self._names)
+        self.sources = frozenset(place for place in places if place is not None)
+        self._design: Any = None
+        raw = self._evaluate(table, values, np.arange(len(table)))
+        self._varying = np.ptp(raw, axis=0) > 0
+        raw = raw[:, self._varying]
+        self._centre, self._scale = raw.mean(axis=0), raw.std(axis=0)
+        self.start, self.stop = start, start + raw.shape[1]
+
+    def __getstate__(self) -> dict[str, Any]:
+        # patsy's objects do not pickle; the same values give the same basis again.
+        return {**vars(self), "_design": None}
+
+    def expand(self, table: Table, values: Floats, rows: Ints) -> Floats:
+        """The terms for ``values``, which holds the table's ``rows``."""
+        return (self._evaluate(table, values, rows)[:, self._varying] - self._centre) / self._scale
+
+    def _variables(self, table: Table, values: Floats, rows: Ints) -> dict[Hashable, Any]:
+        variables = own_units(table, self._names, values, rows)
+        for column in table.columns:
+            cells = variables.get(column.name)
+            if cells is not None and column.levels is not None:
+                if cells.dtype.kind in "fiu":
+                    variables[column.name] = cells.astype(float)
+                else:
+                    codes = values[:, table.find(column.name, "the formula")].astype(np.intp)
+                    levels = pd.Categorical.from_codes(codes, list(column.levels))
+                    variables[column.name] = pd.Series(levels, name=column.name)
+        return variables
+
+    def _evaluate(self, table: Table, values: Floats, rows: Ints) -> Floats:
+        import patsy
+
+        if not self._names:
+            self._check_constant()
+            return np.empty((len(rows), 0))
+        try:
+            with np.errstate(all="ignore"):
+                if self._design is None:
+                    self._design = self._learn_basis()
+                variables = self._variables(table, values, rows)
+                keep_all = patsy.NAAction(NA_types=[])
+                raw = np.asarray(
+                    patsy.build_design_matrices([self._design], variables, keep_all)[0]
+                )
+        except patsy.PatsyError as error:
+            raise OptionError(
+                f"Cannot evaluate {self._formula.strip()!r}: {error.message}. Check its names; "
+                "for a spline use cr(), which extends beyond the observed range."
+            ) from error
+        if not np.isfinite(raw).all():
+            raise OptionError(
+                f"The terms {self._formula.strip()!r} are not finite in every row. Fill or drop "
+                "empty columns, and bound any column whose logarithm or root is taken."
+            )
+        return raw
+
+    def _check_constant(self) -> None:
+        for tree in factor_trees(self._formula):
+            for name in names_in(tree):
+                self._table.find(name, "the formula")
+
+    def _learn_basis(self) -> Any:
+        import patsy
+
+        table = self._table
+        kinds: dict[Hashable, str] = dict.fromkeys(table.aside, "passthrough")
+        for column in table.columns:
+            kinds[column.name] = str(Circular(column.period)) if column.period else column.kind
+        functions = patsy.EvalEnvironment([{"np": np, **angle_functions(self._formula, kinds)}])
+        variables = self._variables(table, self._values, np.arange(len(table)))
+        return patsy.incr_dbuilder(self._formula, lambda: iter([variables]), functions)

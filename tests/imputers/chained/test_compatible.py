@@ -1,0 +1,56 @@
+"""``analysis=``: draws from the covariate's own model times the analysis model's likelihood."""
+
+import numpy as np
+import pandas as pd
+import pytest
+import statsmodels.api as sm
+from scipy import stats
+from scipy.special import expit
+
+import mipy
+
+
+def test_draws_follow_the_exact_conditional_distribution(rng):
+    x = rng.standard_normal(20_000)
+    y = x**2 + 0.5 * rng.standard_normal(20_000)
+    holes = np.abs(y - 2) < 0.15
+    frame = pd.DataFrame({"x": np.where(holes, np.nan, x), "y": y})
+    drawn = mipy.impute(frame, m=1, seed=1, analysis="y ~ x + I(x ** 2)")[0]["x"][holes]
+    grid = np.linspace(-4, 4, 801)
+    density = stats.norm.pdf(grid) * stats.norm.pdf(y[holes, None], grid**2, 0.5)
+    exact = (density / density.sum(axis=1, keepdims=True)).mean(axis=0).cumsum()
+    assert stats.kstest(drawn, lambda at: np.interp(at, grid, exact)).pvalue > 0.001
+
+
+def test_an_interaction_is_unbiased_with_everything_incomplete(rng):
+    x, z = rng.standard_normal(4000), rng.random(4000) < 0.5
+    y = x + z + 2 * x * z + rng.standard_normal(4000)
+    frame = pd.DataFrame({"y": y, "x": x, "z": z.astype(float)}).mask(rng.random((4000, 3)) < 0.3)
+    compatible, ordinary = (
+        mipy.impute(frame, m=4, seed=1, **options).fit("y ~ x * z").pool()
+        for options in ({"analysis": "y ~ x * z"}, {})
+    )
+    assert abs(compatible.params["x:z"] - 2) < 3 * compatible.bse["x:z"]
+    assert ordinary.params["x:z"] < 1.6
+
+
+def test_a_logistic_analysis_of_a_direction(rng):
+    angle = np.arctan2(rng.standard_normal(6000), 0.5 + rng.standard_normal(6000))
+    y = rng.random(6000) < expit(2 * np.cos(2 * angle))
+    degrees = np.where(rng.random(6000) < 0.3 + 0.3 * y, np.nan, np.degrees(angle) % 360)
+    frame, formula = pd.DataFrame({"y": y.astype(int), "a": degrees}), "y ~ cos(2 * a) + sin(2 * a)"
+    mi = mipy.impute(frame, m=4, seed=1, kinds={"a": "degrees"}, analysis=formula)
+    pooled = mi.fit(formula, "glm", family=sm.families.Binomial()).pool()
+    assert (np.abs(pooled.params - [0, 2, 0]) < 3.5 * pooled.bse).all()
+
+
+def test_auxiliary_and_derived_columns_take_part(rng):
+    cause, x = rng.standard_normal((2, 5000))
+    y = x**2 + 2 * cause + 0.5 * rng.standard_normal(5000)
+    x = np.where(rng.random(5000) < expit(2 * cause - 0.5), np.nan, x)
+    frame = pd.DataFrame({"y": y, "x": x, "square": x**2, "cause": cause})
+    derived = {"square": lambda d: d["x"] ** 2}
+    mi = mipy.impute(frame, m=4, seed=1, analysis="y ~ square", derived=derived)
+    pooled = mi.fit("y ~ square + cause").pool()
+    assert pooled.params.to_numpy() == pytest.approx([0, 1, 2], abs=0.05)
+    np.testing.assert_allclose(mi[0]["square"], mi[0]["x"] ** 2)
