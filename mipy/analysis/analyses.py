@@ -48,7 +48,7 @@ class Function:
     def complete_cases(self) -> "Function":
         """The same analysis of the rows in which nothing that it may read was imputed."""
         data, kept = self.record.data, np.ones(len(self.record.data), bool)
-        read = getattr(self.function, "columns", None) or data.columns
+        read = getattr(self.function, "variables", data.columns)
         for position, cells in self.record.cells.items():
             if data.columns[position] in read:
                 kept[cells.rows] = False

@@ -75,6 +75,13 @@ def problems_of(result: Any) -> tuple[str, ...]:
     model, problems = getattr(result, "model", None), []
     if not _converged(result):
         problems.append(NOT_CONVERGED)
+    kind = str(getattr(result, "cov_type", "")).upper()
+    if (
+        kind in ("HC1", "HC2", "HC3")
+        and is_a(model, "Model")
+        and not hasattr(result, f"cov_{kind}")
+    ):
+        problems.append(f"statsmodels has no {kind} for this model, and gave HC0 under that name")
     data = getattr(model, "data", None)
     if dropped := len(getattr(data, "missing_row_idx", None) or ()):
         problems.append(f"statsmodels dropped {dropped:,} rows that have missing values")

@@ -15,7 +15,7 @@ from mipy.analysis.estimate import Estimate
 from mipy.analysis.joint import JointTest
 from mipy.analysis.pooled import Pooled
 from mipy.analysis.pooling import pool_estimates
-from mipy.analysis.running import attempt, by_message, dispatch, reason
+from mipy.analysis.running import attempt, by_message, dispatch, reason, report_failures
 from mipy.errors import FitError, FitWarning, check_choice, warn
 from mipy.table import Record
 
@@ -195,15 +195,7 @@ def run(analysis: Formula | Function, workers: Any, on_failure: str) -> Fits:
     estimates = {n: each for n, each in enumerate(outcomes) if isinstance(each, Estimate)}
     errors = {n: each for n, each in enumerate(outcomes) if isinstance(each, Exception)}
     failures = {number: reason(error) for number, error in errors.items()}
-    if errors and (on_failure == "raise" or not estimates):
-        sentences = by_message({number: [why] for number, why in failures.items()}, m)
-        more = (
-            f" {len(sentences) - 3} more kinds of failure are not shown." if sentences[3:] else ""
-        )
-        offer = " To pool the other fits, pass on_failure='drop'." if len(estimates) > 1 else ""
-        raise FitError(f"The fit failed. {' '.join(sentences[:3])}{more}{offer}") from next(
-            iter(errors.values())
-        )
+    report_failures(errors, m, on_failure)
     fits = Fits(analysis, estimates, failures, workers, on_failure)
     if fits.problems:
         warn(" ".join(by_message(fits.problems, m)), FitWarning)

@@ -209,12 +209,3 @@ def _check_covariance(model: type, options: dict[str, Any]) -> None:
                 f"{name} has no cov_type={options['cov_type']!r}; {offer}. For other dependence "
                 "between rows, use bootstrap_then_impute with cluster= or block=."
             )
-    if (
-        kind in ("hc1", "hc2", "hc3")
-        and is_a(model, "Model")
-        and not is_a(model, "RegressionModel", "GLM")
-    ):
-        raise OptionError(
-            f"statsmodels would compute HC0 for {model.__name__} and call it {kind.upper()}. "
-            "Ask for cov_type='HC0'."
-        )

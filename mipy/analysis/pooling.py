@@ -1,6 +1,6 @@
 """Checking that fits belong together, and pooling them."""
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import replace
 from typing import Any
 
@@ -59,7 +59,7 @@ def pool_estimates(
     """Pool estimates that are keyed by their imputation."""
     if len(fits) < 2:
         raise FitError(f"Pooling needs at least 2 fits; got {len(fits)}. Impute with m=20 or so.")
-    matched = aligned(fits)
+    matched = aligned(list(fits.items()))
     if df_complete is None:
         df_complete = min(fit.df for fit in matched)
     check_df("df_complete", df_complete)
@@ -68,12 +68,12 @@ def pool_estimates(
     return Pooled(matched, float(df_complete), tuple(remarks))
 
 
-def aligned(fits: Mapping[int, Estimate], unit: str = "imputation") -> tuple[Estimate, ...]:
-    """The fits with their parameters in one order, once they are known to be of one model."""
-    (start, first), *_ = fits.items()
+def aligned(fits: Sequence[tuple[int, Estimate]], unit: str = "imputation") -> tuple[Estimate, ...]:
+    """Numbered fits with their parameters in one order, if they are all of one model."""
+    start, first = fits[0]
     names, matched = first.params.index, []
     wanted = [terms.identity(name) for name in names]
-    for number, fit in fits.items():
+    for number, fit in fits:
         for what, theirs, ours in (
             ("model", fit._details.model, first._details.model),
             ("outcome", fit._details.outcome, first._details.outcome),

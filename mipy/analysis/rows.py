@@ -1,11 +1,12 @@
 """The rows and columns that one fit sees, and the options that have a value for each row."""
 
-from collections.abc import Hashable, Iterable, Mapping
+from collections.abc import Hashable, Iterable, Mapping, Sized
 from dataclasses import replace
 from typing import Any
 
 import numpy as np
 import pandas as pd
+from pandas.api.types import is_list_like
 
 from mipy._types import Bools
 from mipy.analysis.design import plain
@@ -113,7 +114,9 @@ def check_alignment(options: Mapping[str, Any], index: pd.Index) -> None:
     for key, value in options.items():
         if key == "cov_kwds" and value:
             check_alignment(value, index)
-        elif key in BY_ROW and not _names(value) and np.ndim(value):
+        elif key in BY_ROW and not _names(value) and is_list_like(value):
+            if not isinstance(value, Sized):
+                raise OptionError(f"{key} must be an array, or the name of a column.")
             if len(value) != len(index):
                 raise OptionError(
                     f"{key} has {len(value):,} values for {len(index):,} rows. Name a column."
@@ -128,11 +131,15 @@ def subset_mask(subset: Any, index: pd.Index) -> Bools:
     """The rows meant by a mask or by labels of the index."""
     if isinstance(subset, pd.Series) and not subset.index.equals(index):
         raise OptionError("subset must have the data's index. Reindex it.")
-    values = np.asarray(subset)
+    values = np.asarray(subset, object)
     if pd.api.types.infer_dtype(values.ravel()) == "boolean":
         if values.shape == index.shape and not pd.isna(values).any():
             return values.astype(bool)
-    elif values.ndim == 1 and pd.Index(subset).isin(index).all():
+    elif (
+        values.ndim == 1
+        and all(isinstance(v, Hashable) for v in values)
+        and pd.Index(subset).isin(index).all()
+    ):
         return index.isin(subset)
     raise OptionError(
         "subset must be True or False for each row, labels of the index, or a condition such as "
@@ -164,3 +171,10 @@ def codes(labels: Any) -> Any:
     if pd.isna(labels).any():
         raise FitError("Some rows have no cluster or time. Fill those labels in, or drop the rows.")
     return pd.factorize(labels, sort=True)[0]
+
+
+def labels_of(data: pd.DataFrame, name: Hashable, option: str) -> Any:
+    """The values of a column or of a level of the index."""
+    if not isinstance(name, Hashable) or name not in available(data):
+        raise unknown(f"column in {option}", name, available(data))
+    return data[name] if name in data.columns else data.index.get_level_values(name)

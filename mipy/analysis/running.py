@@ -11,7 +11,7 @@ from typing import Any, TypeVar
 from mipy.analysis.checks import NOT_CONVERGED
 from mipy.analysis.estimate import Estimate
 from mipy.analysis.terms import unmarked
-from mipy.errors import MipyError
+from mipy.errors import FitError, MipyError, listing
 from mipy.parallel import single_threaded_blas, worker_count
 
 Task = TypeVar("Task")
@@ -122,16 +122,31 @@ def reason(error: Exception) -> str:
     return text if plain else f"{type(error).__name__}: {text}"
 
 
-def by_message(messages: Mapping[int, Iterable[str]], m: int) -> list[str]:
+def report_failures(
+    errors: Mapping[int, Exception], count: int, on_failure: str, unit: str = "imputation"
+) -> None:
+    """Raise one error that names the failed fits, unless the rest are to go on without them."""
+    if errors and (on_failure == "raise" or len(errors) == count):
+        sentences = by_message({n: [reason(error)] for n, error in errors.items()}, count, unit)
+        if sentences[3:]:
+            sentences[3:] = [f"{len(sentences) - 3} other failures are not shown."]
+        if count - len(errors) > 1:
+            sentences.append("To go on with the other fits, pass on_failure='drop'.")
+        raise FitError(f"The fit failed. {' '.join(sentences)}") from next(iter(errors.values()))
+
+
+def by_message(
+    messages: Mapping[int, Iterable[str]], count: int, unit: str = "imputation"
+) -> list[str]:
     """A sentence for each distinct message, naming the imputations that gave it."""
     numbers: dict[str, list[int]] = {}
-    for imputation, each in messages.items():
+    for number, each in messages.items():
         for message in each:
-            numbers.setdefault(message, []).append(imputation)
-    return [f"In {_which(found, m)}: {message}." for message, found in numbers.items()]
+            numbers.setdefault(message, []).append(number)
+    return [f"In {_which(found, count, unit)}: {message}." for message, found in numbers.items()]
 
 
-def _which(numbers: list[int], m: int) -> str:
-    if len(numbers) == m > 1:
-        return f"all {m} imputations"
-    return f"imputation{'s' if numbers[1:] else ''} {', '.join(map(str, numbers))}"
+def _which(numbers: list[int], count: int, unit: str) -> str:
+    if len(numbers) == count > 1:
+        return f"all {count} {unit}s"
+    return f"{unit}{'s' if numbers[1:] else ''} {listing(numbers, 20)}"

@@ -1,0 +1,116 @@
+"""Bootstrap-then-impute inference."""
+
+import secrets
+from collections.abc import Callable, Hashable, Mapping
+from functools import partial
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from mipy import api, io
+from mipy.analysis import bootstrap
+from mipy.analysis.bootstrap import Bootstrapped
+from mipy.analysis.resampling import Resampler
+from mipy.errors import OptionError, check_choice, check_count
+from mipy.table import LEVEL_KINDS, Record, resolve_kinds
+from mipy.table.kinds import PASSTHROUGH
+
+__all__ = ["Bootstrapped", "bootstrap_then_impute"]
+
+
+def bootstrap_then_impute(
+    data: Any,
+    formula: str | Callable[..., Any],
+    model: Any = "ols",
+    *,
+    impute: Mapping[str, Any] | None = None,
+    resamples: int = 200,
+    m: int = 2,
+    cluster: Hashable = None,
+    block: int | None = None,
+    seed: Any = None,
+    workers: Any = None,
+    on_failure: str = "raise",
+    **options: Any,
+) -> Bootstrapped:
+    """Resample the incomplete data, impute each sample m times, and fit a model to them all.
+
+    The intervals are right for the estimate even when the analysis does not match the imputation
+    model, where Rubin's rules may be too wide or too narrow. They do not remove a bias. The method
+    is von Hippel and Bartlett's (2021).
+
+    Parameters
+    ----------
+    data
+        As for :func:`mipy.impute`.
+    formula, model, **options
+        As for ``mi.fit``. A function may also return bare numbers, with no variance.
+    impute
+        Arguments of :func:`mipy.impute`, such as ``{"method": "pmm", "kinds": {...}}``.
+    cluster
+        A column or index level whose groups are resampled whole.
+    block
+        Resample runs of this many time steps. Rows indexed by time need this or ``cluster``.
+    on_failure
+        "raise", or "drop" to go on without the resamples that fail, which are then named.
+
+    Examples
+    --------
+    >>> import mipy
+    >>> data = mipy.datasets.simulated_buoy()[["wave_height", "wind_speed"]]
+    >>> result = bootstrap_then_impute(
+    ...     data, lambda d: d["wave_height"].std(), impute={"method": "pmm"},
+    ...     resamples=10, block=48, seed=1,
+    ... )
+    >>> result.conf_int().shape
+    (1, 2)
+    """
+    check_count("resamples", resamples, least=2)
+    check_count("m", m, least=2)
+    check_choice("on_failure", on_failure, ("raise", "drop"))
+    if isinstance(seed, np.random.Generator):
+        seed = int(seed.integers(2**63))
+    seed = secrets.randbits(32) if seed is None else seed
+    check_count("seed", seed, least=0)
+    frame, settings = io.as_frame(data), _checked(impute)
+    by = settings.get("by")
+    groups = [] if by is None else by if isinstance(by, list) else [by]
+    resampler = Resampler.of(frame, cluster, block, groups)
+    # Repeated rows must not change what a column is taken for: an identifier stays one.
+    kinds = settings["kinds"] = resolve_kinds(frame, settings.get("kinds"))
+    if cluster in kinds:
+        # The samples number their clusters afresh, so the number itself can predict nothing.
+        kinds[cluster] = "categorical" if kinds[cluster] in LEVEL_KINDS else PASSTHROUGH
+    return bootstrap.bootstrap(
+        resampler,
+        partial(_impute, settings, m),
+        formula,
+        model,
+        options,
+        resamples=resamples,
+        seed=seed,
+        workers=workers,
+        on_failure=on_failure,
+    )
+
+
+def _checked(impute: Any) -> dict[str, Any]:
+    if impute is not None and not isinstance(impute, Mapping):
+        raise OptionError(f"impute must be a dict such as {{'method': 'pmm'}}; got {impute!r}.")
+    settings = dict(impute or {})
+    for name in sorted({"m", "seed", "workers", "progress"} & set(settings)):
+        raise OptionError(f"impute cannot set {name}: the bootstrap controls it for all samples.")
+    where, bounds = settings.get("where"), settings.get("bounds") or {}
+    masks = [settings.get("ignore"), *(where.values() if isinstance(where, Mapping) else [where])]
+    ends = [end for pair in bounds.values() if isinstance(pair, tuple | list) for end in pair]
+    if any(np.ndim(each) for each in (*masks, *ends)):
+        raise OptionError(
+            "A mask or a bound with a value for each row would not follow the resampled rows. "
+            "Leave out where and ignore, and give a bound as the name of a column."
+        )
+    return settings
+
+
+def _impute(settings: Mapping[str, Any], m: int, frame: pd.DataFrame, seed: int) -> Record:
+    return api.impute(frame, m=m, seed=seed, workers=1, progress=False, **settings)._record
