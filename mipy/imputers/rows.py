@@ -35,6 +35,8 @@ class Rows:
     clusters: Ints | None = None
     #: ``design[positions]``, if the caller has gathered it already.
     block: Floats | None = None
+    #: ``design`` transposed, in single precision, if the caller keeps it so.
+    rough: Floats | None = None
 
     def __len__(self) -> int:
         return len(self.positions)
@@ -52,11 +54,19 @@ class Rows:
 
     def times(self, coefficients: Floats) -> Floats:
         """``matrix @ coefficients``, without building the matrix."""
-        padded = np.zeros((self.design.shape[1], *coefficients.shape[1:]))
+        padded = np.zeros(self.design.shape[1:] + coefficients.shape[1:])
         padded[self.used] = coefficients
         if self.block is not None:
-            return self.block @ padded
-        return (self.design @ padded).take(self.positions, axis=0)
+            return self.block.dot(padded)
+        return self.design.dot(padded).take(self.positions, axis=0)
+
+    def roughly_times(self, coefficients: Floats) -> Floats:
+        """``times`` for one vector, to about seven digits and several times as fast."""
+        if self.rough is None:
+            return self.times(coefficients)
+        padded = np.zeros(len(self.rough), np.float32)
+        padded[self.used] = coefficients
+        return padded.dot(self.rough).take(self.positions)
 
 
 @dataclass(eq=False)

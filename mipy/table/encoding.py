@@ -60,15 +60,19 @@ def encode_like(
     absent = [column.name for column in columns if column.name not in frame.columns]
     if absent:
         raise DataError(f"The rows lack the columns {listing(absent)}. Add them, even if empty.")
-    values = np.empty((len(frame), len(columns)), order="F")
+    # A frame of plain numbers is its own encoding, which spares a large table a copy.
+    plain = list(frame.columns) == [c.name for c in columns if c.kind in NUMERIC_KINDS]
+    plain = plain and all(dtype == np.dtype(float) for dtype in frame.dtypes)
+    shape = (len(frame), len(columns))
+    values = np.asfortranarray(frame.to_numpy()).view() if plain else np.empty(shape, order="F")
     positions = {name: position for position, name in enumerate(frame.columns)}
     placed = []
     for place, column in enumerate(columns):
         column = replace(column, position=positions[column.name])
         cells = frame.iloc[:, column.position]
-        values[:, place] = (
-            _numbers(cells, column) if column.levels is None else _codes(cells, column)
-        )
+        encoded = _numbers(cells, column) if column.levels is None else _codes(cells, column)
+        if not plain:
+            values[:, place] = encoded
         if column.kind in NUMERIC_KINDS:
             stated = (bounds or {}).get(column.name)
             lower, upper = draw_limits(frame, column.name, column.kind, column.integer, stated)

@@ -67,11 +67,11 @@ class Chain:
 
         def cross_products() -> Floats:
             others = design.take(step.unseen) if unseen is None else unseen
-            return design.products_over(step.seen, others)[step.own]
+            return design.products_over(step.seen, others).take(step.own)
 
         target = Target(
-            Rows(column, design.matrix, step.seen, step.used, self.clusters),
-            cells(self.values, equation, step.seen) if step.values is None else step.values,
+            Rows(column, design.matrix, step.seen, step.used, self.clusters, None, design.rough),
+            cells(self.values, equation, step.seen),
             float(feature.centre[0]),
             feature.scale,
             cross_products,
@@ -96,7 +96,7 @@ class Chain:
         column = before_shift(self.table, equation)
         recipients = Rows(column, self.design.matrix, rows, step.used, self.clusters, block)
         draws = np.asarray(model.draw(recipients, rng), float)
-        if len(draws) != len(rows) or not math.isfinite(draws.sum()):
+        if len(draws) != len(rows) or not math.isfinite(np.add.reduce(draws, None)):
             raise DataError(
                 f"Column {column.name!r} could not be filled with finite values. "
                 "Check its values and bounds, or use another method."

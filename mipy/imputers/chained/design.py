@@ -5,7 +5,9 @@ from dataclasses import dataclass
 import numpy as np
 
 from mipy._types import Floats, Ints
-from mipy.table import Column
+from mipy.table import NUMERIC_KINDS, Column
+
+_LONG = 2048
 
 
 @dataclass(frozen=True, eq=False)
@@ -36,6 +38,8 @@ class Feature:
 
     def expand(self, values: Floats, lengths: Floats | None = None) -> Floats:
         """Encoded values as rows of the design; ``lengths`` takes directions off the circle."""
+        if self.column.kind in NUMERIC_KINDS:
+            return ((values - self.centre[0]) / self.scale)[:, None]
         raw = _expand(self.column, values)
         return ((raw if lengths is None else raw * lengths[:, None]) - self.centre) / self.scale
 
@@ -53,15 +57,26 @@ class Design:
 
     A column's regression needs Z′Z over its observed rows: the whole, less the missing rows'
     share. A visit therefore costs the missing rows' cross-products alone.
+
+    Attributes
+    ----------
+    matrix
+        Z, stored by row, which makes gathering rows quick.
+    rough
+        For a long table, Z′ in single precision, which makes predicting every row quick.
     """
 
     def __init__(self, matrix: Floats) -> None:
-        self.matrix = matrix
+        self.matrix, self.rough = matrix, None
+        if len(matrix) > _LONG:
+            self.rough = np.empty(matrix.shape[::-1], np.float32)
+            for first in range(0, len(matrix), _LONG):
+                self.rough[:, first : first + _LONG] = matrix[first : first + _LONG].T
         self.refresh()
 
     def refresh(self) -> None:
         """Recompute Z′Z, discarding the rounding error of the updates."""
-        self._products = self.matrix.T @ self.matrix
+        self._products = self.matrix.T.dot(self.matrix)
 
     def take(self, rows: Ints) -> Floats:
         """Z in the given rows, as a new array."""
@@ -70,20 +85,24 @@ class Design:
     def products_over(self, rows: Ints, others: Floats) -> Floats:
         """Z′Z over ``rows``, given ``others``, the rest of Z's rows."""
         if len(others) < len(rows):
-            products = self._products - others.T @ others
-            if (products.diagonal() > 1e-3 * self._products.diagonal()).all():
+            products = self._products - others.T.dot(others)
+            # Every column has a scale near 1, so only one that strays far can cost digits.
+            if max(self._products.diagonal().tolist()) < 1e4 * len(rows):
                 return products
-        # Subtraction would cost more than it saves, or lose digits.
         block = self.take(rows)
-        return block.T @ block
+        return block.T.dot(block)
 
     def write(self, rows: Ints, block: Floats, start: int, new: Floats) -> None:
         """Put ``new`` in the columns from ``start``; ``block`` is Z[rows], and is updated too."""
-        span = slice(start, start + new.shape[1])
-        change = new - block[:, span]
-        shift = change.T @ block
-        self._products[span] += shift
-        self._products[:, span] += shift.T
-        self._products[span, span] += change.T @ change
-        block[:, span] = new
-        self.matrix[rows, span] = new
+        products = self._products
+        for place, values in enumerate(new.T, start):
+            old = block[:, place]
+            change = values - old
+            shift = change.dot(block)
+            shift[place] += change.dot(values)
+            shift += products[place]
+            products[place] = products[:, place] = shift
+            old[:] = values
+            self.matrix[:, place][rows] = values
+            if self.rough is not None:
+                self.rough[place][rows] = values.astype(np.float32)

@@ -91,9 +91,9 @@ class ChainRunner:
 def _statistics(cells: Floats, kind: str) -> dict[str, float]:
     if kind == "circular":
         return {"mean cosine": np.cos(cells).mean(), "mean sine": np.sin(cells).mean()}
-    mean = cells.sum() / len(cells)
+    mean = float(np.add.reduce(cells)) / len(cells)
     deviations = cells - mean
-    return {"mean": mean, "variance": deviations @ deviations / max(len(cells) - 1, 1)}
+    return {"mean": mean, "variance": float(deviations.dot(deviations)) / max(len(cells) - 1, 1)}
 
 
 class ChainModel:

@@ -18,12 +18,12 @@ class Step:
     ----------
     key
         The column's place, and the number of the twin group drawn with it or −1.
-    used, own
-        The design's columns that predict, and those followed by the column's own.
+    used
+        The design's columns that predict.
+    own
+        The flat places in Z′Z of the cross-products of those columns and the column's own.
     seen, unseen
         The training table's rows that the model learns from, and the rest.
-    values
-        The column in the ``seen`` rows, or None if some of those are themselves imputed.
     recipients
         The rows to fill, in the table that is being imputed; ``unseen`` itself where they agree.
     """
@@ -31,10 +31,9 @@ class Step:
     key: tuple[int, int]
     equation: Equation
     used: Ints
-    own: tuple[Ints, ...]
+    own: Ints
     seen: Ints
     unseen: Ints
-    values: Floats | None
     recipients: Ints
 
 
@@ -91,15 +90,13 @@ def _step(
     feature = plan.features[place]
     own = np.r_[used, feature.start : feature.stop]
     seen, rest = np.flatnonzero(~unseen), np.flatnonzero(unseen)
-    values = cells(training.values, equation, seen)
     return Step(
         (place, group),
         equation,
         used,
-        np.ix_(own, own),
+        own[:, None] * plan.width + own,
         seen,
         rest,
-        None if np.isnan(values).any() else values,
         rest if np.array_equal(unseen, recipients) else np.flatnonzero(recipients),
     )
 

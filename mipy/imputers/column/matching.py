@@ -1,5 +1,7 @@
 """Finding donors whose predictions are near a recipient's, by one sort and a binary search."""
 
+from functools import lru_cache
+
 import numpy as np
 from numpy.random import Generator
 
@@ -7,7 +9,8 @@ from mipy._types import Floats, Ints
 from mipy.sampling import categorical
 
 #: A sort key is a rounded score in its high bits and the score's position in its low ones.
-_SCORE_BITS, _POSITION_BITS = 33, 30
+_SCORE_BITS, _POSITION_BITS = 32, 30
+_STEP = 1 << _POSITION_BITS
 
 
 class DonorPool:
@@ -27,52 +30,63 @@ class DonorPool:
 
     def __init__(self, scores: Floats, size: int, weak: bool, rng: Generator) -> None:
         self._size = size = min(size, len(scores))
-        self._low = float(scores.min())
-        self._high = max(float(scores.max()), self._low + 1e-3)
-        self._keys, self._order = keys, _ = self._sort(scores)
-        # The nearest donors are a run of the sorted ones, which moves on at each of these sums.
-        self._switches = keys[:-size] + keys[size:]
+        self._low = float(np.minimum.reduce(scores))
+        self._high = max(float(np.maximum.reduce(scores)), self._low + 1e-3)
+        self._keys = keys = self._sort(scores)
         self._weak = weak
-        # Among many donors, a few pairs tie by the accident of rounding alone.
-        self._tied = np.count_nonzero(keys[1:] == keys[:-1]) > len(keys) // 1000
-        if weak or self._tied:
-            self._weights = np.r_[0, np.cumsum(rng.standard_exponential(len(scores)))]
+        #: Whether more donors share a prediction than a recipient chooses among.
+        self.tied = size < len(keys) and np.minimum.reduce(keys[size:] ^ keys[:-size]) < _STEP
+        if weak or self.tied:
+            self._weights = _bootstrap(len(scores), rng)
 
-    def _sort(self, scores: Floats) -> tuple[Ints, Ints]:
-        """Scores as sorted whole numbers, and the order that sorts them.
+    def _sort(self, scores: Floats) -> Ints:
+        """Scores as sorted keys.
 
         Sorting plain integers is several times as fast as argsort. The rounding also lets equal
         predictions tie when their last digits differ.
         """
-        scaled = scores - self._low
-        scaled *= (2.0**_SCORE_BITS - 1) / (self._high - self._low)
-        scaled += 0.3
+        stretch = (2.0**_SCORE_BITS - 2) / (self._high - self._low)
+        scaled = np.multiply(scores, stretch, dtype=float)
+        scaled += 0.3 - self._low * stretch
         keys = scaled.astype(np.int64)
         keys <<= _POSITION_BITS
-        keys |= np.arange(len(keys))
+        keys |= _positions(len(keys).bit_length())[: len(keys)]
         keys.sort()
-        order = keys & ((1 << _POSITION_BITS) - 1)
-        keys >>= _POSITION_BITS
-        return keys, order
+        return keys
 
     def match(self, scores: Floats, rng: Generator) -> Ints:
         """For each recipient's prediction, the position of one of its nearest donors."""
+        keys, size = self._keys, self._size
         # Searching in sorted order is much kinder to the cache and the branch predictor.
-        keys, order = self._sort(np.clip(scores, self._low, self._high))
-        places: Ints = self._switches.searchsorted(2 * keys)
+        wanted = self._sort(np.minimum(np.maximum(scores, self._low), self._high))
+        order = wanted & (_STEP - 1)
+        # The nearest donors are a run of the sorted ones, which moves on at each of these sums.
+        places: Ints = (keys[:-size] + keys[size:]).searchsorted(wanted + wanted)
+        uniform = rng.random(len(order)).take(order)
         if self._weak:
-            places = weighted_places(
-                self._weights, places, places + self._size, rng.random(len(keys))[order]
-            )
+            places = weighted_places(self._weights, places, places + size, uniform)
         else:
-            places += rng.integers(self._size, size=len(keys))[order]
-        if self._tied:
-            chosen = self._keys[places]
-            first, stop = self._keys.searchsorted(chosen), self._keys.searchsorted(chosen, "right")
-            places = weighted_places(self._weights, first, stop, rng.random(len(keys))[order])
-        donors = np.empty(len(keys), np.intp)
-        donors[order] = self._order[places]
+            places += (uniform * size).astype(np.intp)
+        if self.tied:
+            block = keys[places] & -_STEP
+            first, stop = keys.searchsorted(block), keys.searchsorted(block + _STEP)
+            places = weighted_places(self._weights, first, stop, rng.random(len(order)).take(order))
+        donors = np.empty(len(order), np.intp)
+        donors[order] = keys.take(places)
+        donors &= _STEP - 1
         return donors
+
+
+@lru_cache(maxsize=4)
+def _positions(bits: int) -> Ints:
+    return np.arange(1 << bits)
+
+
+def _bootstrap(count: int, rng: Generator) -> Floats:
+    """The running sum, from 0, of Bayesian bootstrap weights."""
+    weights = rng.standard_exponential(count + 1)
+    weights[0] = 0
+    return weights.cumsum()
 
 
 class VectorPool:
@@ -88,7 +102,7 @@ class VectorPool:
         self._starts = np.flatnonzero(np.r_[True, (rounded[1:] != rounded[:-1]).any(axis=1), True])
         self._tree = KDTree(rounded[self._starts[:-1]], balanced_tree=False, compact_nodes=False)
         self._size, self._weak = min(size, len(scores)), weak
-        self._weights = np.r_[0, np.cumsum(rng.standard_exponential(len(scores)))]
+        self._weights = _bootstrap(len(scores), rng)
 
     def match(self, scores: Floats, rng: Generator) -> Ints:
         """For each recipient's prediction, the position of one of its nearest donors."""
@@ -107,4 +121,4 @@ def weighted_places(cumulative: Floats, first: Ints, stop: Ints, uniform: Floats
     """One place from each range [first, stop), by weights whose running sum from 0 is given."""
     low, high = cumulative[first], cumulative[stop]
     places = cumulative.searchsorted(low + uniform * (high - low), "right") - 1
-    return np.clip(places, first, stop - 1)
+    return np.minimum(np.maximum(places, first), stop - 1)

@@ -44,6 +44,11 @@ class Donors:
                 self._values, scores = target.values[inside], scores[inside]
         self._sd, self._pool = sd * target.scale, DonorPool(scores, size, weak, rng)
 
+    @property
+    def tied(self) -> bool:
+        """Whether many donors share a prediction."""
+        return bool(self._pool.tied)
+
     def draw(self, scores: Floats, rows: Rows, rng: Generator) -> Floats:
         """A near donor's value for each of the rows, whose predictions are ``scores``."""
         draws = self._values.take(self._pool.match(scores, rng))
@@ -84,7 +89,9 @@ class PMM:
     def fit_column(self, target: Target, rng: Generator, log: Log) -> _Matching:
         """Regress the column, and sort the donors by their predictions."""
         fit = draw_regression(target.cross_products(), rng, log, target.column.name)
-        scores = target.rows.times(fit.estimate)
-        return _Matching(
-            fit.coefficients, Donors(target, scores, self.donors, fit.sd, fit.weak, rng)
-        )
+        for times in (target.rows.roughly_times, target.rows.times):
+            donors = Donors(target, times(fit.estimate), self.donors, fit.sd, fit.weak, rng)
+            # Single precision orders donors well enough, but might split a block of ties.
+            if not donors.tied or target.rows.rough is None:
+                break
+        return _Matching(fit.coefficients, donors)

@@ -1,5 +1,6 @@
 """Bayesian linear regression from a matrix of cross-products."""
 
+import math
 from collections.abc import Hashable
 from dataclasses import dataclass
 
@@ -46,37 +47,43 @@ def draw_regression(
     are normal about the least-squares estimate with covariance σ²(X′X)⁻¹ (Rubin 1987, p. 167).
     ``count`` is the number of rows, if they are weighted so that Z′Z does not tell it.
     """
-    count, width = count or round(products[0, 0]), len(products) - 1
+    count, width = count or round(float(products[0, 0])), len(products) - 1
     if width > 1 and count - width < _LEAST_DF:
         log.repair("ridge", "too few observed rows for its predictors; used a ridge prior", name)
         return _draw_ridge(products, count, rng)
     kept, factor = independent_columns(products[:-1, :-1], log, name)
-    projected = lapack.dtrtrs(factor, products[-1, kept], lower=1)[0]
-    residual = max(products[-1, -1] - projected @ projected, 0.0)
-    sd = float(np.sqrt(residual / rng.chisquare(max(count - len(kept), 1))))
-    estimate, coefficients = np.zeros((2, width))
-    estimate[kept] = lapack.dtrtrs(factor, projected, lower=1, trans=1)[0]
-    shaken = projected + sd * rng.standard_normal(len(kept))
-    coefficients[kept] = lapack.dtrtrs(factor, shaken, lower=1, trans=1)[0]
-    weak = projected[1:] @ projected[1:] * max(count - len(kept), 1) < _WEAK * residual
-    return Regression(estimate, coefficients, sd, bool(weak))
+    whole, df = len(kept) == width, max(count - len(kept), 1)
+    projected = lapack.dtrtrs(factor, products[-1, :-1] if whole else products[-1, kept], 1)[0]
+    explained, level = float(projected.dot(projected)), float(projected[0])
+    residual = max(float(products[-1, -1]) - explained, 0.0)
+    sd = math.sqrt(residual / rng.chisquare(df))
+    estimate = lapack.dtrtrs(factor, projected, 1, 1)[0]
+    coefficients = lapack.dtrtrs(factor, projected + rng.normal(0, sd, len(kept)), 1, 1)[0]
+    if not whole:
+        padded = np.zeros((2, width))
+        padded[:, kept] = estimate, coefficients
+        estimate, coefficients = padded
+    return Regression(estimate, coefficients, sd, (explained - level**2) * df < _WEAK * residual)
 
 
 def independent_columns(products: Floats, log: Log, name: Hashable) -> tuple[Ints, Floats]:
     """The predictors that add to the earlier ones, and the Cholesky factor of their X′X."""
     width = len(products)
-    # Predictors are on a scale near 1, so the row count is the yardstick for one that is flat.
-    floor = _ALIASED * np.maximum(products.diagonal(), products[0, 0])
-    factor, failed = lapack.dpotrf(products, lower=1)
-    if not failed and (factor.diagonal() ** 2 > floor).all():
+    factor, failed = lapack.dpotrf(products, 1)
+    # Lists are quicker than arrays at this size, and this runs at every visit.
+    squares = products.diagonal().tolist()
+    if not failed and min(factor.diagonal().tolist()) ** 2 > _ALIASED * max(squares):
         return np.arange(width), factor
-    log.repair("collinear", "dropped predictors that others determine in its observed rows", name)
+    # Predictors are on a scale near 1, so the row count is the yardstick for one that is flat.
+    floor = _ALIASED * np.maximum(squares, squares[0])
     factor, chosen = np.zeros((width, width)), []
     for place in range(width):
         remainder = products[place:, place] - factor[place:, :place] @ factor[place, :place]
         if remainder[0] > floor[place]:
             factor[place:, place] = remainder / np.sqrt(remainder[0])
             chosen.append(place)
+    if len(chosen) < width:
+        log.repair("collinear", "dropped predictors that others determine where it is seen", name)
     kept = np.array(chosen)
     return kept, factor[np.ix_(kept, kept)]
 
