@@ -26,31 +26,34 @@ def estimate_of(result: Any, times: pd.Index | None = None) -> Estimate:
     covariance = getattr(result, "cov_params", getattr(result, "cov", None))
     if not hasattr(result, "params") or covariance is None:
         raise FitError(
-            f"A {type(result).__name__} cannot be pooled: it needs `params` and `cov_params()`. "
-            "Return a fitted result, an (estimate, variance) pair or a mipy.Estimate; for a "
-            "statistic with no variance formula, use bootstrap_then_impute."
+            f"This {type(result).__name__} cannot be pooled: it needs `params` and `cov_params()`. "
+            "Return a fitted result, an (estimate, variance) pair or an Estimate; for a "
+            "statistic with no variance formula, use mipy.bootstrap.bootstrap_then_impute."
         )
-    params, cov = _flat(result.params, covariance() if callable(covariance) else covariance)
+    params, cov = _flat(result, covariance() if callable(covariance) else covariance)
     details = Details(model=type(result).__name__, problems=checks.problems_of(result))
     nobs = getattr(result, "nobs", None)
     return Estimate(params, cov, df=_stated_df(result), nobs=nobs and int(nobs), _details=details)
 
 
-def _flat(params: Any, cov: Any) -> tuple[Any, Any]:
-    """One vector of parameters: a matrix of them runs down each equation's column in turn."""
+def _flat(result: Any, cov: Any) -> tuple[Any, Any]:
+    """One vector of parameters, in the order of their covariance."""
+    params = result.params
     if np.ndim(params) == 2:
-        values = np.asarray(params).ravel(order="F")
+        # A matrix runs down each equation's column in turn, except in a vector autoregression.
+        by_row = is_a(getattr(result, "model", None), "VAR")
+        values = np.asarray(params).ravel(order="C" if by_row else "F")
         if isinstance(cov, pd.DataFrame):
             params = pd.Series(values, cov.index)
-        elif isinstance(params, pd.DataFrame):
+        elif isinstance(params, pd.DataFrame) and not by_row:
             params = pd.Series(values, pd.MultiIndex.from_product([params.columns, params.index]))
         else:
             params = values
     if isinstance(params, pd.Series):
         params = params.rename(_unmarked)
-    return params, cov.rename(_unmarked, axis=0).rename(_unmarked, axis=1) if isinstance(
-        cov, pd.DataFrame
-    ) else cov
+    if isinstance(cov, pd.DataFrame):
+        cov = cov.rename(index=_unmarked, columns=_unmarked)
+    return params, cov
 
 
 def _unmarked(name: Any) -> Any:
@@ -61,7 +64,7 @@ def _from_statsmodels(result: Any, times: pd.Index | None) -> Estimate:
     model = result.model
     checks.check_design(model)
     try:
-        params, cov = _flat(result.params, result.cov_params())
+        params, cov = _flat(result, result.cov_params())
     except (AttributeError, ValueError) as error:
         raise FitError(
             f"The {type(model).__name__} fit has no covariance matrix ({error}). Simplify the "
@@ -137,7 +140,7 @@ def _details(result: Any, params: pd.Series) -> Details:
         model=name,
         outcome=_outcome(model),
         cov_type=cov_type,
-        terms=_terms(model),
+        terms=columns_by_term(getattr(model.data, "model_spec", None)),
         ratio=_ratio(model),
         ancillary=tuple(params.index[columns:]) if has_ancillary else (),
         thresholds=model.k_levels - 1 if is_a(model, "OrderedModel") else 0,
@@ -167,13 +170,12 @@ def _outcome(model: Any) -> str:
     return unmarked(str(names))
 
 
-def _terms(model: Any) -> dict[str, list[str]]:
-    spec = getattr(model.data, "model_spec", None)
+def columns_by_term(spec: Any) -> dict[str, list[str]]:
+    """The names of each term's columns, from patsy's or formulaic's account of a design."""
     slices = getattr(spec, "term_name_slices", None) or getattr(spec, "term_slices", {})
     return {
         "Intercept" if term == "1" else unmarked(str(term)): [
-            unmarked(name)
-            for name in spec.column_names[where]  # type: ignore[union-attr]
+            unmarked(name) for name in spec.column_names[where]
         ]
         for term, where in slices.items()
     }

@@ -10,7 +10,7 @@ import pandas as pd
 
 from mipy._types import Bools
 from mipy.analysis import building, models, rows, serial, terms
-from mipy.analysis.adapters import estimate_of
+from mipy.analysis.adapters import columns_by_term, estimate_of
 from mipy.analysis.checks import NOT_CONVERGED, check_design
 from mipy.analysis.design import Design, callers_names
 from mipy.analysis.estimate import Estimate
@@ -219,10 +219,17 @@ class Formula:
         details = replace(
             details,
             outcome=outcome or details.outcome or terms.split(self.formula, "~")[0],
+            terms=details.terms or self._terms(imputation),
             problems=tuple(problems),
             periods=_periods(self.record.kinds),
         )
         return replace(found, nobs=found.nobs or int(kept.sum()), _details=details)
+
+    def _terms(self, imputation: int) -> dict[str, list[str]]:
+        """The design's terms, for a model class that does not report them."""
+        right = terms.split(self.design.rewritten(self.formula), "~")[1]
+        _, spec = building.predictors(right, self.design.namespace(), self.rows(imputation)[0])
+        return columns_by_term(spec)
 
 
 def analysis_of(

@@ -99,20 +99,26 @@ def build(
         options["re_formula"] = design.rewritten(options["re_formula"])
     if options.get("vc_formula"):
         options["vc_formula"] = {k: design.rewritten(v) for k, v in options["vc_formula"].items()}
-    if is_a(model, "MLEModel"):
-        return _state_space(model, left, right, namespace, frame, options), ""
     if not is_a(model, "Model"):
         return model.from_formula(f"{left} ~ {right}", frame, eval_env=namespace, **options), ""
 
     outcome, trees, levels = terms.unmarked(left), factor_trees(left), []
-    values = design.evaluate(ast.unparse(trees[0]), frame, namespace) if len(trees) == 1 else None
+    values: Any = (
+        design.evaluate(ast.unparse(trees[0]), frame, namespace) if len(trees) == 1 else None
+    )
     if (coded := _levels(model, values, outcome)) is not None:
         # patsy would make a column of each level, and GLM model the first: the reverse of 0 and 1.
         column = coded if is_a(model, "OrderedModel") else coded.codes.astype(float)
         frame, left, levels = frame.assign(**{_OUTCOME: column}), _OUTCOME, list(coded.categories)
-    built = model.from_formula(
-        f"{left} ~ {right}", data=frame, eval_env=namespace, missing="raise", **options
-    )
+    if is_a(model, "MLEModel", "_ConditionalModel"):
+        if np.ndim(values) != 1:
+            raise FitError(f"{model.__name__} needs one outcome; got {outcome}.")
+        endog = pd.Series(np.asarray(column if levels else values, float), name=outcome)
+        built = _from_matrices(model, endog, *predictors(right, namespace, frame), options)
+    else:
+        built = model.from_formula(
+            f"{left} ~ {right}", data=frame, eval_env=namespace, missing="raise", **options
+        )
     _restore_names(built, outcome, levels)
     binary = levels and not is_a(model, "OrderedModel", "MNLogit")
     return built, f"{outcome} = {levels[1]} (against {levels[0]})" if binary else ""
@@ -157,31 +163,25 @@ def _restore_names(model: Any, outcome: str, levels: list[Any]) -> None:
         )
 
 
-def _state_space(
-    model: Any,
-    left: str,
-    right: str,
-    namespace: dict[str, Any],
-    frame: pd.DataFrame,
-    options: dict[str, Any],
-) -> Any:
-    """A regression with ARIMA errors, a class that takes no formula of its own."""
+def predictors(
+    right: str, namespace: dict[str, Any], frame: pd.DataFrame
+) -> tuple[pd.DataFrame, Any]:
+    """The design matrix of a formula's right side, and patsy's account of it."""
     import patsy
 
-    environment = patsy.EvalEnvironment([namespace])
-    keep_gaps = patsy.NAAction(NA_types=[])
-    outcome = patsy.dmatrix(f"0 + {left}", frame, environment, keep_gaps, "dataframe")
-    predictors = patsy.dmatrix(right, frame, environment, "raise", "dataframe")
-    if outcome.shape[1] != 1:
-        raise FitError(f"{model.__name__} needs one numeric outcome; got {terms.unmarked(left)}.")
-    spec = predictors.design_info
+    matrix = patsy.dmatrix(right, frame, patsy.EvalEnvironment([namespace]), "raise", "dataframe")
+    return matrix.rename(columns=terms.unmarked), matrix.design_info
+
+
+def _from_matrices(
+    model: Any, outcome: pd.Series, exog: pd.DataFrame, spec: Any, options: dict[str, Any]
+) -> Any:
+    """A state-space or conditional model, whose own handling of formulas is absent or unsound."""
     differenced = any(options.get(name, (0, 0))[1] for name in ("order", "seasonal_order"))
-    if differenced or options.get("trend") is not None:
-        # Differencing removes a constant, and a trend brings its own.
-        predictors = predictors.drop(columns="Intercept", errors="ignore")
-    outcome, predictors = (
-        each.rename(columns=terms.unmarked).reset_index(drop=True) for each in (outcome, predictors)
-    )
-    built = model(outcome.iloc[:, 0], exog=predictors if predictors.shape[1] else None, **options)
+    # Differencing and conditioning remove a constant; a trend, as ARIMA has, brings its own.
+    if differenced or options.get("trend") is not None or is_a(model, "ARIMA", "_ConditionalModel"):
+        exog = exog.drop(columns="Intercept", errors="ignore")
+    exog = exog.reset_index(drop=True) if exog.shape[1] else None
+    built = model(outcome, exog=exog, **options)
     built.data.model_spec = spec
     return built

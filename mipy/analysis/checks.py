@@ -96,6 +96,7 @@ def problems_of(result: Any) -> tuple[str, ...]:
 
 
 def _converged(result: Any) -> bool:
+    result = getattr(result, "results_constrained", result)
     reported = getattr(result, "mle_retvals", None)
     if isinstance(reported, dict) and not reported.get("converged", True):
         return False

@@ -95,6 +95,8 @@ def route(model: type, options: Mapping[str, Any]) -> tuple[dict[str, Any], dict
     if is_a(model, "Model"):
         makers = [model.__init__] if not is_a(model, "MLEModel") else makers  # type: ignore[misc]
     for_model = _keywords(model.from_formula, *makers)  # type: ignore[attr-defined]
+    if is_a(model, "_ConditionalModel"):
+        for_model.add("groups")
     for_fit = _keywords(model.fit)  # type: ignore[attr-defined]
     ours = model.__module__.startswith("statsmodels.")
     if is_a(model, "Model") and _takes_any(model.fit) and not is_a(model, "QuantReg", "WLS", "GLS"):  # type: ignore[attr-defined]
@@ -182,7 +184,8 @@ def _with_objects(model: type, options: dict[str, Any]) -> dict[str, Any]:
     elif link is not None:
         raise OptionError("link goes with a family's name, as in family='gamma', link='log'.")
     if isinstance(structure := options.get("cov_struct"), str):
-        options["cov_struct"] = _by_name("cov_struct", structure, cov_struct, _STRUCTURES)()
+        chosen = _by_name("cov_struct", structure, cov_struct, _STRUCTURES)
+        options["cov_struct"] = chosen(grid=True) if is_a(chosen, "Autoregressive") else chosen()
     return options
 
 

@@ -174,7 +174,9 @@ class Directional:
         return model
 
     def fit(self, starts=1):
-        return SimpleNamespace(params={"period": self.period, "starts": starts}, cov=np.eye(2))
+        return SimpleNamespace(
+            params={("east", "y"): self.period, ("north", "y"): starts}, cov=np.eye(2)
+        )
 
 
 def test_a_direction_as_the_outcome(off_circle):
@@ -182,7 +184,8 @@ def test_a_direction_as_the_outcome(off_circle):
         mipy.analysis.fit(off_circle, "d ~ y")
     assert len(caught) == 1 and caught[0].filename == __file__
     pooled = mipy.analysis.fit(off_circle, "d ~ y", Directional, starts=3).pool()
-    assert pooled.params.to_dict() == {"period": 360, "starts": 3}
+    assert pooled.params.tolist() == [360, 3]
+    assert pooled.wald_test_terms().loc["y", "df_num"] == 2
     with pytest.raises(OptionError, match="needs a direction"):
         mipy.analysis.fit(off_circle, "y ~ cos(d)", Directional)
 

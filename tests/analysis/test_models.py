@@ -289,10 +289,30 @@ def test_an_hc3_that_is_really_hc0_is_said_to_be(few):
     pd.testing.assert_series_equal(fits.pool().bse, plain.pool().bse)
 
 
+@pytest.mark.filterwarnings("ignore")
+def test_a_vector_autoregression_lists_its_matrix_by_row(few):
+    result = sm.tsa.VAR(few[0][["y", "x"]]).fit(1)
+    table = mipy.pool([result, result]).table.loc["L1.y", "x"]
+    assert table["estimate"] == result.params.loc["L1.y", "x"]
+    assert table["std_error"] == pytest.approx(result.bse.loc["L1.y", "x"])
+
+
+@pytest.mark.parametrize(
+    ("formula", "model", "options", "names"),
+    [
+        (EVENT, "conditional_logit", {"groups": "site"}, ["x"]),
+        (Y, sm.tsa.ARIMA, {"order": (1, 0, 0)}, ["const", "x", "ar.L1", "sigma2"]),
+        (COUNT, sm.GeneralizedPoisson, {}, ["Intercept", "x", "alpha"]),
+    ],
+)
+def test_other_classes(few, formula, model, options, names):
+    assert list(few.fit(formula, model, **options).pool().params.index) == names
+
+
 def test_any_object_with_parameters_and_a_covariance_pools():
     results = [SimpleNamespace(params=[q, 1.0], cov_params=lambda: np.eye(2)) for q in (1, 2, 3)]
     pooled = mipy.pool(results)
     np.testing.assert_allclose(pooled.cov_params(), [[1 + 4 / 3, 0], [0, 1]])
     assert pooled.df_complete == np.inf
-    with pytest.raises(FitError, match=r"mipy\.Estimate"):
+    with pytest.raises(FitError, match="an Estimate"):
         mipy.pool([1.0, 2.0])

@@ -21,8 +21,8 @@ def saved(tmp_path_factory):
     [
         (
             "count ~ x",
-            "--family poisson --link sqrt",
-            {"model": "glm", "family": "poisson", "link": "sqrt"},
+            "--family poisson --link log",
+            {"model": "glm", "family": "poisson", "link": "log"},
         ),
         ("y ~ x", "--robust hc3", {"cov_type": "HC3"}),
         ("y ~ x", "--hac 4", {"cov_type": "HAC", "cov_kwds": {"maxlags": 4}}),
