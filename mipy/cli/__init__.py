@@ -8,7 +8,7 @@ from typing import Annotated, Any, NoReturn
 import typer
 
 from mipy._version import __version__
-from mipy.cli import analyse, data, demo
+from mipy.cli import analyse, data, demo, export
 from mipy.errors import MipyError
 
 app = typer.Typer(
@@ -19,7 +19,7 @@ app = typer.Typer(
     rich_markup_mode=None,
     context_settings={"help_option_names": ["-h", "--help"]},
 )
-for _command in (demo.demo, data.describe, data.impute, analyse.fit, data.methods):
+for _command in (demo.demo, data.describe, data.impute, analyse.fit, export.export, data.methods):
     app.command()(_command)
 
 

@@ -5,10 +5,11 @@ from pathlib import Path
 import numpy as np
 import pandas as pd
 
+from mipy.datasets.download import ndbc
 from mipy.errors import unknown
 from mipy.io import read
 
-__all__ = ["nyc_weather", "path", "simulated_buoy"]
+__all__ = ["ndbc", "nyc_weather", "path", "simulated_buoy"]
 
 _FILES = {"nyc_weather": "nyc_weather.csv.gz", "simulated_buoy": "simulated_buoy.nc"}
 _WEATHER = {

@@ -1,7 +1,15 @@
-"""Reading data files, and storing imputations."""
+"""Reading data files, storing imputations, and writing them for other tools."""
 
-from mipy.io.export import to_xarray
-from mipy.io.read import as_frame, read
+from mipy.io.export import cell_summary, export_record, to_xarray
+from mipy.io.readers import as_frame, read
 from mipy.io.store import load_record, save_record
 
-__all__ = ["as_frame", "load_record", "read", "save_record", "to_xarray"]
+__all__ = [
+    "as_frame",
+    "cell_summary",
+    "export_record",
+    "load_record",
+    "read",
+    "save_record",
+    "to_xarray",
+]

@@ -1,5 +1,6 @@
 """Checks on paths, and writing that never leaves half a file."""
 
+import glob
 import os
 import secrets
 import shutil
@@ -22,6 +23,13 @@ def existing_file(source: str | os.PathLike[str]) -> Path:
     if path.stat().st_size == 0:
         raise FileError(f"{path} is empty. Fetch or save it again.")
     return path
+
+
+def expand(source: str | os.PathLike[str]) -> list[Path]:
+    """The files that a pattern with ``*`` matches, in order; any other path as it is."""
+    path = Path(source).expanduser()
+    matches = sorted(glob.glob(str(path))) if "*" in str(path) and not path.exists() else []
+    return [Path(match) for match in matches] or [path]
 
 
 def writable_path(target: str | os.PathLike[str]) -> Path:

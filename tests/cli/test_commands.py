@@ -1,4 +1,9 @@
+import inspect
+from pathlib import Path
+
+import pandas as pd
 import pytest
+import xarray as xr
 
 import mipy
 
@@ -62,3 +67,81 @@ def test_a_mistake_gets_one_message(run_cli, arguments, message, tmp_path, monke
 def test_methods_and_version(run_cli):
     assert all(name in run_cli("methods")[1] for name in ("pmm", "projected_normal"))
     assert mipy.__version__ in run_cli("--version")[1]
+
+
+@pytest.fixture
+def stations(tmp_path, rng):
+    """Two simulated NDBC files of 48 hours, each with a coded gap and two absent records."""
+    paths = [tmp_path / "41001h2020.txt", tmp_path / "41002h2020.txt"]
+    for path in paths:
+        lines = [
+            f"2020 01 {hour // 24 + 1} {hour % 24} 00 {rng.integers(360)} "
+            f"{99 if hour == 5 else round(rng.gamma(5), 1)}\n"
+            for hour in range(48)
+            if hour not in (20, 21)
+        ]
+        path.write_text("#YY MM DD hh mm WDIR WSPD\n" + "".join(lines))
+    return paths
+
+
+def test_buoy_files_need_no_option(run_cli, stations, tmp_path):
+    code, out, _ = run_cli("impute", *stations, "-o", tmp_path / "out.nc", "-m", 2)
+    mi = mipy.load(tmp_path / "out.nc")
+    assert (code, mi.settings["by"], mi[0].shape) == (0, "station", (96, 3))
+    assert mi[0].notna().all(axis=None) and "4 absent records were added" in out
+    flags = ["--freq", "none", "--by", "none", "--method", "chained", "-m", 2, "-f"]
+    assert run_cli("impute", *stations, "-o", tmp_path / "out.nc", *flags)[0] == 0
+    mi = mipy.load(tmp_path / "out.nc")
+    assert mi.settings["by"] is None and mi.data.equals(mipy.read(stations))
+
+
+def test_describe_tells_of_stations_and_absent_records(run_cli, stations):
+    out = run_cli("describe", *stations)[1]
+    assert "'41001', '41002'" in out and "4 records are absent" in out
+    assert "WSPD_41002" in run_cli("describe", *stations, "--wide")[1]
+    assert "2 rows" in run_cli("describe", *stations, "--station", 41001, "--freq", "D")[1]
+
+
+def test_a_plain_table_gains_no_rows(run_cli, frame, tmp_path):
+    frame.index = pd.bdate_range("2020-01-01", periods=len(frame), name="date")
+    frame.to_csv(tmp_path / "in.csv")
+    out = run_cli("impute", tmp_path / "in.csv", "-o", tmp_path / "out.nc", "-m", 2)[1]
+    assert len(mipy.load(tmp_path / "out.nc").data) == 200 and "records are absent" in out
+
+
+def test_every_reading_option_has_a_flag(run_cli, monkeypatch, frame):
+    given = {}
+    options = set(inspect.signature(mipy.read).parameters) - {"source"}
+    monkeypatch.setattr("mipy.io.read", lambda files, **options: given.update(options) or frame)
+    flags = (
+        "--variables a,b --kind a=count --freq h --station 1 --station 2 --qc none --wide "
+        "--na-value -999 --na-value a=x --time d,t --monthfirst --date-format %Y --encoding cp850 "
+        "--sep tab --decimal , --skiprows 0 --sheet s --max-cells 9"
+    )
+    assert run_cli("describe", "in.csv", *flags.split())[0] == 0
+    assert set(given) == options
+    assert (given["sep"], given["dayfirst"], given["skiprows"]) == ("\t", False, 0)
+    assert (given["na_values"], given["time"]) == ({None: ["-999"], "a": ["x"]}, ["d", "t"])
+
+
+def test_exports(run_cli, frame, tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    frame.fillna(-999.0).to_csv("in.csv", index=False)
+    for name in ("saved.nc", "direct.csv"):
+        run_cli("impute", "in.csv", "-o", name, "-m", 3, "--seed", 1, "--na-value", -999)
+    for arguments in (["long.csv"], ["cf.nc"], ["cells.csv", "--summary", "--alpha", 0.5]):
+        assert run_cli("export", "saved.nc", "-o", *arguments)[0] == 0
+    assert Path("long.csv").read_text() == Path("direct.csv").read_text()
+    again = mipy.MI.from_long(mipy.read("long.csv"))[2].reset_index(drop=True)
+    assert again.equals(mipy.load("saved.nc")[2])
+    assert xr.load_dataset("cf.nc").sizes == {"imputation": 3, "row": 200}
+    assert len(pd.read_csv("cells.csv")) == frame.isna().sum().sum()
+    assert "--force" in run_cli("export", "saved.nc", "-o", "long.csv")[2]
+
+
+def test_a_file_whose_every_value_is_flagged(run_cli, tmp_path):
+    times = pd.date_range("2020-01-01", periods=2)
+    variables = {"hs": ("time", [1.0, 2]), "hs_qc": ("time", [4, 4])}
+    xr.Dataset(variables, {"time": times}).to_netcdf(tmp_path / "in.nc")
+    code, _, err = run_cli("impute", tmp_path / "in.nc", "-o", tmp_path / "out.nc")
+    assert code == 1 and "All are flagged; --qc none" in err

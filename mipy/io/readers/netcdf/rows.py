@@ -7,13 +7,14 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from mipy._types import Bools
 from mipy.errors import DataWarning, warn
-from mipy.io.read.meaning import kind_of
-from mipy.io.read.netcdf import flags
-from mipy.io.read.netcdf.layout import Layout
-from mipy.io.read.netcdf.times import stamps
-from mipy.io.read.netcdf.variable import Variable
-from mipy.io.read.request import POLICIES, STATION, Piece, Request
+from mipy.io.readers.meaning import kind_of
+from mipy.io.readers.netcdf import flags
+from mipy.io.readers.netcdf.layout import Layout
+from mipy.io.readers.netcdf.times import stamps
+from mipy.io.readers.netcdf.variable import Variable
+from mipy.io.readers.request import POLICIES, STATION, Piece, Request
 
 _CARRIED = ("standard_name", "long_name", "cell_methods", "comment", "positive", "sensor_depth")
 _ABOUT = (
@@ -43,7 +44,7 @@ class Rows:
         self._picks: dict[str, Any] = {}
         self._keep: Any = slice(None)
         if request.stations and layout.station_dim and layout.station_dim in dims:
-            wanted = np.flatnonzero(np.isin(layout.station_names(), request.stations))
+            wanted = np.flatnonzero(self._wanted(layout.station_names()))
             if len(wanted):
                 self._picks[layout.station_dim] = wanted
                 self._sizes[layout.station_dim] = len(wanted)
@@ -61,8 +62,8 @@ class Rows:
         keep, index, columns = np.ones(rows, bool), None, {}
         if (stations := self._stations()) is not None:
             keep &= pd.notna(stations)
-            if np.isin(self._request.stations or [], stations[keep]).any():
-                keep &= pd.Index(stations).isin(self._request.stations)
+            if self._request.stations and (wanted := self._wanted(stations)).any():
+                keep &= wanted
         if self._time is not None:
             times = self._flat(stamps(self._time, self._picks, layout.name), self._time)[:, 0]
             if undated := int((keep & np.isnat(times)).sum()):
@@ -80,11 +81,16 @@ class Rows:
         piece.about = {key: str(layout.about[key]) for key in _ABOUT if layout.about.get(key)}
         return piece
 
+    def _wanted(self, names: np.ndarray) -> Bools:
+        asked = [name.lower() for name in self._request.stations or ()]
+        return np.asarray(pd.Index(names).str.lower().isin(asked))
+
     def _stations(self) -> np.ndarray | None:
         """Each row's station, if the file has several."""
         layout, dim, identifier = self._layout, self._layout.station_dim, self._layout.identifier
         if dim is not None and layout.sizes[dim] > 1:
             names = layout.station_names()
+            self._piece.stations = list(names)
             if len(names) <= _MOST_POSITIONS:
                 self._piece.positions = layout.positions(list(names))
             if dim in self._dims:
@@ -95,6 +101,7 @@ class Rows:
         elif identifier is not None and identifier.long_dims == self._dims[-1:]:
             names = identifier.strings().ravel()
             if len(set(names)) > 1:
+                self._piece.stations = list(dict.fromkeys(names))
                 return names
             self._piece.station = names[0]
         self._piece.positions = layout.positions([self._piece.station or ""])

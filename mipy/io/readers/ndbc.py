@@ -9,9 +9,9 @@ import numpy as np
 import pandas as pd
 
 from mipy.errors import FileError
-from mipy.io.read.meaning import kind_of
-from mipy.io.read.request import POLICIES, Piece, Request
-from mipy.io.read.tables.cells import COMPASS
+from mipy.io.readers.meaning import kind_of
+from mipy.io.readers.request import POLICIES, Piece, Request
+from mipy.io.readers.tables.cells import COMPASS
 
 _HEADER = re.compile(r"^[ \t]*#?[ \t]*YY(?:YY)?[ \t]+MM[ \t]+DD[ \t]+hh\b.*$", re.M)
 _FILE_NAME = re.compile(r"(\d{5}|[a-z]{4}\d|\d{2}[a-z]\d{2})([a-z]\d{4}|[1-9a-c]\d{4})?(?![^._ -])")
@@ -41,11 +41,21 @@ _COLUMNS = {
 
 def is_ndbc(text: str) -> bool:
     """Whether the text begins with one of NDBC's headers."""
-    return bool(_HEADER.search(text, 0, 2000))
+    return bool(_HEADER.search(_with_blanks(text[:2000])))
+
+
+def _with_blanks(text: str) -> str:
+    """Undo what a spreadsheet or a web page does to the blanks between fields."""
+    text = text.replace("\xa0", " ")
+    if saved := re.search(r"^#?(?:YY){1,2}([,;\t])MM\1DD\1hh\1.*(WSPD|WVHT)", text[:2000], re.M):
+        text = re.sub(f"(?<={saved[1]})(?=[{saved[1]}\n])", "MM", text)
+        text = text.replace(saved[1], " ").replace(",", ".")
+    return text
 
 
 def read_ndbc(text: str, path: Path, request: Request) -> list[Piece]:
     """A piece for each header: files joined end to end have several."""
+    text = _with_blanks(text)
     headers = list(_HEADER.finditer(text))
     ends = [header.start() for header in headers[1:]] + [len(text)]
     request.check_size(str(path), text.count("\n") * len(headers[0][0].split()), "Split the file")

@@ -7,8 +7,8 @@ from typing import Any
 import numpy as np
 
 from mipy._types import Bools
-from mipy.io.read.meaning import named_as_flag, words
-from mipy.io.read.netcdf.variable import Variable
+from mipy.io.readers.meaning import named_as_flag, words
+from mipy.io.readers.netcdf.variable import Variable
 
 _FLAG_ATTRIBUTES = ("flag_values", "flag_masks", "flag_meanings", "flag_meaning")
 _BOOKKEEPING = re.compile(r"\b(quality|source|flags?|alarm|code|(source|file) index)$|^quality ch")

@@ -12,8 +12,20 @@ _MARKS = {
     codecs.BOM_UTF16_LE: "utf-16",
     codecs.BOM_UTF16_BE: "utf-16",
 }
-_CONTROL = re.compile(r"[\x00-\x08\x0e-\x19\x1b]")
-_CODE_PAGES = ["cp1252", "mac_roman", "cp850", "cp1250", "cp1251", "cp1253", "cp932", "gb18030"]
+_CONTROL = re.compile(r"[\x00-\x08\x0e-\x19]")
+_STRAY_BYTE = re.compile("[\udc80-\udcff]")
+_CODE_PAGES = [
+    "cp1252",
+    "mac_roman",
+    "cp850",
+    "cp1250",
+    "cp1251",
+    "cp1253",
+    "cp932",
+    "gb18030",
+    "cp949",
+    "big5",
+]
 
 
 def decode(content: bytes, name: str, encoding: str | None) -> str:
@@ -29,12 +41,13 @@ def decode(content: bytes, name: str, encoding: str | None) -> str:
                 f"{name} is cut short, or is not {stated} text ({error}). "
                 "Fetch it again, or pass the right encoding= (--encoding)."
             ) from error
-        guess = _code_page(content)
-        text = content.decode(guess, "replace")
-    if _CONTROL.search(text, 0, 4096) or "\x00" in text:
+        text, guess = _salvage(content)
+    control = _CONTROL.search(text, 0, 4096)
+    if (at := control.start() if control else text.find("\x00")) >= 0:
+        line = text.count("\n", 0, at) + 1
         raise FileError(
-            f"{name} is damaged, or is not a data file. mipy reads netCDF, NDBC text, CSV, Excel, "
-            "Parquet, Stata and SPSS."
+            f"{name} is damaged, or is not a data file: line {line} holds the byte {text[at]!r}. "
+            "mipy reads netCDF, NDBC text, CSV, Excel, Parquet, Stata and SPSS."
         )
     if guess and (odd := re.search(r"\w{0,20}[^\x00-\x7f]\w{0,20}", text)):
         warn(
@@ -61,6 +74,19 @@ def _marked(content: bytes) -> str | None:
     return None
 
 
+def _salvage(content: bytes) -> tuple[str, str]:
+    """Text that is not UTF-8 throughout, and how it was read."""
+    text = content.decode("utf-8", "surrogateescape")
+    strays = len(_STRAY_BYTE.findall(text))
+    if len(re.findall(r"[^\x00-\x7f]", text)) >= 2 * strays + 2:
+        mended = _STRAY_BYTE.sub(
+            lambda c: bytes([ord(c[0]) % 256]).decode("cp1252", "replace"), text
+        )
+        return mended, "UTF-8 mixed with cp1252"
+    guess = _code_page(content)
+    return content.decode(guess, "replace"), guess
+
+
 def _code_page(content: bytes) -> str:
     """Windows' Western code page where it gives plausible words, and else a detector's choice."""
     western = content[:1_000_000].decode("cp1252", "replace")
@@ -68,6 +94,6 @@ def _code_page(content: bytes) -> str:
         return "cp1252"
     import charset_normalizer
 
-    lines = [line for line in content[:1_000_000].splitlines() if not line.isascii()]
-    best = charset_normalizer.from_bytes(b"\n".join(lines), cp_isolation=_CODE_PAGES).best()
+    cells = [cell for cell in re.split(rb"[\r\n\t,;]", content[:1_000_000]) if not cell.isascii()]
+    best = charset_normalizer.from_bytes(b" ".join(cells), cp_isolation=_CODE_PAGES).best()
     return "cp1252" if best is None else best.encoding

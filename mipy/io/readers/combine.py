@@ -9,9 +9,9 @@ import numpy as np
 import pandas as pd
 
 from mipy.errors import DataError, DataWarning, OptionError, listing, unknown, warn
-from mipy.io.read import grid
-from mipy.io.read.meaning import known_unit
-from mipy.io.read.request import STATION, Piece, Request
+from mipy.io.readers import grid
+from mipy.io.readers.meaning import known_unit
+from mipy.io.readers.request import STATION, Piece, Request
 
 
 def join(pieces: Sequence[Piece], request: Request) -> Piece:
@@ -89,16 +89,19 @@ def by_station(pieces: Sequence[Piece], request: Request) -> dict[str, list[pd.D
                 found.setdefault(station, []).append(rows)
         else:
             found.setdefault(piece.station or "", []).append(piece.frame)
-    return {station: found[station] for station in wanted_stations(list(found), request)}
+    offered = [station for piece in pieces for station in piece.stations]
+    return {name: found[name] for name in _wanted_stations(list(found), request, offered)}
 
 
-def wanted_stations(present: list[str], request: Request) -> list[str]:
+def _wanted_stations(
+    present: list[str], request: Request, offered: Sequence[str] = ()
+) -> list[str]:
     """The stations asked for, spelled as the files spell them."""
     spelled = {name.lower(): name for name in present} | {name: name for name in present}
     wanted = []
     for station in request.stations or ():
         if station not in spelled and station.lower() not in spelled:
-            raise unknown("station", station, filter(None, present))
+            raise unknown("station", station, filter(None, dict.fromkeys([*present, *offered])))
         wanted.append(spelled.get(station) or spelled[station.lower()])
     return list(dict.fromkeys(wanted)) or present
 
@@ -199,5 +202,5 @@ def table(pieces: Sequence[Piece], request: Request) -> pd.DataFrame:
         labels = (
             frame[STATION].astype(str) if STATION in frame.columns else pd.Series([], dtype=str)
         )
-        frame = frame[labels.isin(wanted_stations(list(labels.dropna().unique()), request))]
+        frame = frame[labels.isin(_wanted_stations(list(labels.dropna().unique()), request))]
     return frame

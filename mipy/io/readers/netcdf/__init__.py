@@ -8,11 +8,11 @@ from typing import Any
 import numpy as np
 
 from mipy.errors import DataWarning, FileError, MipyError, listing, unknown, warn
-from mipy.io.read.netcdf.classic import expected_size
-from mipy.io.read.netcdf.layout import Layout
-from mipy.io.read.netcdf.rows import Rows
-from mipy.io.read.netcdf.variable import Variable
-from mipy.io.read.request import Piece, Request
+from mipy.io.readers.netcdf.classic import expected_size
+from mipy.io.readers.netcdf.layout import Layout
+from mipy.io.readers.netcdf.rows import Rows
+from mipy.io.readers.netcdf.variable import Variable
+from mipy.io.readers.request import Piece, Request
 
 _UNLOADABLE = ("structure", "spectra and other arrays")
 

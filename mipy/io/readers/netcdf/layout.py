@@ -9,10 +9,10 @@ from typing import Any
 import numpy as np
 
 from mipy.errors import FileError, listing
-from mipy.io.read.meaning import position_axis, words
-from mipy.io.read.netcdf.flags import is_flag
-from mipy.io.read.netcdf.times import is_time
-from mipy.io.read.netcdf.variable import Variable
+from mipy.io.readers.meaning import position_axis, words
+from mipy.io.readers.netcdf.flags import is_flag
+from mipy.io.readers.netcdf.times import is_time
+from mipy.io.readers.netcdf.variable import Variable
 
 _STATION_NAMES = ("station", "station_id", "station_name", "stations", "platform_code", "site")
 _STATION_ATTRIBUTES = ("station", "station_id", "platform_code", "site_code", "wmo_platform_code")

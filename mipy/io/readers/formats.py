@@ -12,9 +12,9 @@ from typing import IO, Any
 
 from mipy.errors import FileError, listing
 from mipy.io.files import NETCDF_SIGNATURES
-from mipy.io.read import ndbc, netcdf, tables
-from mipy.io.read.request import Piece, Request
-from mipy.io.read.text import decode
+from mipy.io.readers import ndbc, netcdf, tables
+from mipy.io.readers.request import Piece, Request
+from mipy.io.readers.text import decode
 
 #: A file may hold this many bytes, once unpacked, for each cell of the size limit.
 _BYTES_PER_CELL = 10

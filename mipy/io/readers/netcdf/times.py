@@ -8,7 +8,7 @@ import numpy as np
 import pandas as pd
 
 from mipy.errors import FileError
-from mipy.io.read.netcdf.variable import Variable
+from mipy.io.readers.netcdf.variable import Variable
 
 _SINCE = re.compile(r"\s*([a-zA-Z]+)\s+since\s+(.+)", re.I)
 _ZONE = re.compile(r"(.*\d:\d[\d.]*)\s*(?:UTC|GMT)?\s*([-+ ])(\d\d?):?(\d\d)?")

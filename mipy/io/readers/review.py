@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from mipy.errors import DataWarning, listing, warn
-from mipy.io.read.request import Piece, Request
+from mipy.io.readers.request import Piece, Request
 
 _NINES = np.array([99, 99.9, 99.99, 999, 999.9, 999.99, 9999, 9999.9, 99999, 999999, 9999999])
 _USUAL_CODES = np.array([*_NINES, *-_NINES, -9, -8888, -7777, -32767, -32768, 32767, 65535])
@@ -37,7 +37,7 @@ def warn_of_codes(frame: pd.DataFrame, whole: Piece) -> None:
     for name, column in frame.items():
         if column.dtype.kind in "fiu" and whole.kinds.get(name) != "passthrough":
             values = np.unique(column.dropna().to_numpy(float))
-            if codes := _stranded(values[np.isfinite(values)]):
+            if column.count() > 2 and (codes := _stranded(values[np.isfinite(values)])):
                 found[name] = codes
     if found:
         shown = dict(list(found.items())[:6])

@@ -11,7 +11,7 @@ from pandas.tseries.frequencies import to_offset
 
 from mipy._types import Ints
 from mipy.errors import DataError, OptionError
-from mipy.io.read.request import Request
+from mipy.io.readers.request import Request
 from mipy.table.kinds import NUMERIC_KINDS, as_floats, origin_of, period_of, resolve_kinds
 
 # Times are whole microseconds since 1970 throughout.
@@ -78,8 +78,9 @@ def stated_grid(freq: Any) -> Grid:
     """The grid for a pandas frequency: on the whole hour, or from midnight for days."""
     try:
         offset = to_offset(freq.replace("H", "h") if isinstance(freq, str) else freq)
-        if offset.n == 1 and offset.name[0] in "WMQY":
-            return Grid(period=offset.name if offset.name[0] == "W" else offset.name[0])
+        code = offset.rule_code
+        if offset.n == 1 and code[0] in "WMQY":
+            return Grid(period=code if code[0] == "W" else code[0])
         step = offset.nanos // 1000
     except (ValueError, TypeError):
         step = 0

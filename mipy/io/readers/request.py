@@ -61,7 +61,9 @@ class Request:
     def codes(self, column: Hashable) -> list[Any]:
         """The caller's own spellings of missing in a column."""
         given = self.na_values
-        return as_list(given.get(column) if isinstance(given, Mapping) else given) or []
+        if not isinstance(given, Mapping):
+            return as_list(given) or []
+        return (as_list(given.get(column)) or []) + (as_list(given.get(None)) or [])
 
     def check_size(self, what: str, cells: float, remedy: str) -> None:
         """Refuse something that is too large, before it is built."""
@@ -88,8 +90,10 @@ class Piece:
         The latitude and longitude of each station.
     removed
         By column, how many values were made missing for each reason.
-    levels, unread
-        The columns that a variable on several levels became, and the variables not loaded.
+    levels
+        The columns that each variable on several levels became.
+    unread, stations
+        The variables and the stations that the file has, whether or not they were loaded.
     """
 
     name: str
@@ -105,6 +109,7 @@ class Piece:
     notes: list[str] = field(default_factory=list)
     levels: dict[str, list[str]] = field(default_factory=dict)
     unread: list[str] = field(default_factory=list)
+    stations: list[str] = field(default_factory=list)
 
     @property
     def timed(self) -> bool:

@@ -1,6 +1,5 @@
 """From a file or an in-memory object to a DataFrame that knows its kinds and units."""
 
-import glob
 from collections.abc import Iterable, Mapping, Sequence
 from os import PathLike
 from pathlib import Path
@@ -10,11 +9,11 @@ import numpy as np
 import pandas as pd
 
 from mipy.errors import DataError, FileError, OptionError, listing, unknown
-from mipy.io.files import existing_file
-from mipy.io.read import combine, grid, review
-from mipy.io.read.formats import read_file
-from mipy.io.read.netcdf import read_dataset
-from mipy.io.read.request import MAX_CELLS, STATION, Piece, Request, as_list
+from mipy.io.files import existing_file, expand
+from mipy.io.readers import combine, grid, review
+from mipy.io.readers.formats import read_file
+from mipy.io.readers.netcdf import read_dataset
+from mipy.io.readers.request import MAX_CELLS, STATION, Piece, Request, as_list
 from mipy.table.kinds import Kind, kind_name
 
 _LONG = [".imp", ".id"]
@@ -67,11 +66,12 @@ def read(
     kinds
         Kinds to declare, by column. A declared direction is averaged on the circle.
     na_values
-        More codes for missing: one, a list, or a dict of them by column.
+        More codes for missing: one, a list, or a dict of them by column (None for all).
     time
         A table's time column, or its date and clock columns; False for no time index.
     dayfirst, date_format
-        Whether 01/02/2024 is in February; or the dates' ``strptime`` format.
+        Whether 01/02/2024 is in February; or the dates' ``strptime`` format, or "excel" for
+        a spreadsheet's day numbers.
     encoding, sep, decimal, skiprows, sheet
         For a table where detection fails: its encoding, separator (" " for runs of blanks) and
         decimal mark, the number of lines above its header, and its Excel sheet.
@@ -157,9 +157,7 @@ def _pieces(source: Any, request: Request) -> list[Piece]:
 def _paths(source: str | PathLike[str]) -> list[Path]:
     if "://" in str(source):
         raise FileError(f"{source} is an address. Download the file, and pass its path.")
-    path = Path(source).expanduser()
-    matches = sorted(glob.glob(str(path))) if "*" in str(path) and not path.exists() else []
-    return [existing_file(match) for match in matches or [source]]  # type: ignore[list-item]
+    return [existing_file(path) for path in expand(source)]
 
 
 def _select(pieces: list[Piece], request: Request) -> None:
@@ -169,7 +167,7 @@ def _select(pieces: list[Piece], request: Request) -> None:
     by_column = request.na_values if isinstance(request.na_values, Mapping) else ()
     for option, names in (("kinds", request.kinds), ("na_values", by_column)):
         for name in names:
-            if name not in offered:
+            if name not in offered and name is not None:
                 raise unknown(f"column in {option}", name, offered)
     kept = [name for name in (*_LONG, STATION) if name in present]
     for name in request.variables or ():

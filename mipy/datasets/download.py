@@ -1,0 +1,103 @@
+"""Years of buoy data from NOAA's National Data Buoy Center."""
+
+import gzip
+import os
+import re
+import zlib
+from collections.abc import Iterable
+from pathlib import Path
+from typing import Any
+
+import pandas as pd
+
+from mipy.errors import FileError, OptionError, check_count
+from mipy.io import read
+from mipy.io.readers.ndbc import is_ndbc
+from mipy.io.readers.request import as_list
+
+_ARCHIVE = "https://www.ndbc.noaa.gov/data/historical/stdmet/"
+_FIRST_YEAR = 1970
+_TIMEOUT_SECONDS = 60
+
+
+def ndbc(
+    station: str | int | Iterable[str | int],
+    year: int | Iterable[int],
+    *,
+    cache: str | os.PathLike[str] | None = None,
+    url: str = _ARCHIVE,
+    **options: Any,
+) -> pd.DataFrame:
+    """Download, cache and read NDBC's standard meteorological data for whole years.
+
+    This has been tested only against a local server, not against NDBC's own.
+
+    Parameters
+    ----------
+    station, year
+        One or several of each, such as 44014 and ``range(2015, 2017)``.
+    cache
+        The folder that keeps the files; by default, the ``MIPY_CACHE`` environment variable or
+        else the user's cache folder. A file that is there is not fetched again.
+    url
+        The folder on the server, for a mirror.
+    **options
+        Passed to :func:`mipy.read`.
+    """
+    import pooch
+
+    stations, years = [str(name).lower() for name in as_list(station) or ()], as_list(year) or []
+    if not stations or not all(re.fullmatch(r"[a-z0-9]{4,7}", name) for name in stations):
+        raise OptionError(
+            f"station must be an NDBC name such as 44014 or 'BUZM3'; got {station!r}."
+        )
+    for number in years or [year]:
+        check_count("year", number, least=_FIRST_YEAR)
+    folder = Path(cache or os.environ.get("MIPY_CACHE") or pooch.os_cache("mipy")).expanduser()
+    paths = {
+        name.upper(): [_fetch(url, f"{name}h{number}.txt.gz", folder / "ndbc") for number in years]
+        for name in stations
+    }
+    return read(paths, **options)
+
+
+def _fetch(url: str, name: str, folder: Path) -> Path:
+    import pooch
+
+    address = f"{url.rstrip('/')}/{name}"
+
+    def download(address: str, target: str, _: Any) -> None:
+        # pooch moves the file into the cache only after this returns, so a bad one never gets in.
+        pooch.HTTPDownloader(timeout=_TIMEOUT_SECONDS)(address, target, None)
+        if not _is_whole(Path(target).read_bytes()):
+            raise FileError(f"{address} did not send a whole NDBC file. Try again later.")
+
+    # NDBC publishes no checksums, and pooch would log advice about that for every file.
+    logger = pooch.get_logger()
+    level = logger.level
+    logger.setLevel("WARNING")
+    try:
+        return Path(pooch.retrieve(address, None, name, folder, downloader=download))
+    except FileError:
+        raise
+    except OSError as error:
+        if getattr(getattr(error, "response", None), "status_code", None) == 404:
+            raise FileError(
+                f"There is no {address}. Check the station and the year: a year is archived "
+                "only after its end."
+            ) from error
+        raise FileError(
+            f"Cannot download {address} into {folder} ({error}). Check the connection and the "
+            "folder, or fetch the file yourself and pass it to mipy.read."
+        ) from error
+    finally:
+        logger.setLevel(level)
+
+
+def _is_whole(content: bytes) -> bool:
+    try:
+        # A server may mark the file as compressed in transit, and it then arrives unpacked.
+        text = gzip.decompress(content) if content.startswith(b"\x1f\x8b") else content
+    except (OSError, EOFError, zlib.error):
+        return False
+    return is_ndbc(text[:2000].decode("latin-1"))

@@ -1,0 +1,233 @@
+"""From a column of text to numbers, truth values, directions or text."""
+
+import re
+import unicodedata
+from collections.abc import Callable
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from mipy._types import Floats, Ints
+from mipy.errors import DataWarning, FileError, warn
+from mipy.io.readers.meaning import named_as_direction, words
+from mipy.table.kinds import LEVEL_KINDS, MOST_LEVELS, PASSTHROUGH, period_of
+
+_POINTS = "N NNE NE ENE E ESE SE SSE S SSW SW WSW W WNW NW NNW"
+COMPASS = {point: 22.5 * place for place, point in enumerate(_POINTS.split())}
+_NO_DIRECTION = {"CALM", "VRB", "VAR", "VARIABLE"}
+
+#: Missing in any column.
+_MISSING = re.compile(
+    r"|NA|NaT|\.|\?|\\N|(?i:n/a|n\.a\.?|[-+]?nan|null|<na>|#n/a|#nv|#(div/0|value|num|null|ref)!)"
+)
+#: Missing among numbers and dates; among words, each could be a level.
+_MISSING_NUMBER = re.compile(
+    r"(?i)na|none|nil|missing|unknown|no data|n\.?d\.?|n/d|mm|[-–—−]+|\*+|/+|\.[.a-z]"
+)
+_TRUTHS = {"true": True, "false": False}
+_IDENTIFIER = re.compile(r"\b(id|code|zip|zipcode|postcode|station|site|key|no|phone|fips)\b")
+_DECORATED = re.compile(r"([-+]?)([$€£¥]?) ?(.*?) ?([%°$€£¥]?)")
+_GROUPING = re.compile(r"(?<=\d)[ '’](?=\d{3}(?!\d))")
+_MINUSES = str.maketrans("−–", "--")
+_SPELLINGS = {
+    mark: re.compile(
+        rf"[-+]?((\d+|[1-9]\d{{0,2}}({group}\d{{2,3}})*{group}\d{{3}})({point}\d*)?|{point}\d+)"
+        r"(e[-+]?\d+)?|[-+]?inf(inity)?",
+        re.I,
+    )
+    for mark, point, group in ((".", r"\.", ","), (",", ",", r"\."))
+}
+
+
+def is_missing(text: str) -> bool:
+    """Whether a cell among numbers or dates is one of the usual spellings of missing."""
+    return bool(_MISSING.fullmatch(text) or _MISSING_NUMBER.fullmatch(text))
+
+
+def _undecorated(text: str) -> tuple[str, str]:
+    """A number without spaces between its thousands, and its currency or percent sign."""
+    text = unicodedata.normalize("NFKC", text).translate(_MINUSES).removeprefix("'")
+    if text[:1] + text[-1:] == "()":
+        text = f"-{text[1:-1]}"
+    elif text.endswith("-"):
+        text = f"-{text[:-1]}"
+    parts = _DECORATED.fullmatch(text)
+    return (parts[1] + _GROUPING.sub("", parts[3]), parts[2] + parts[4]) if parts else (text, "")
+
+
+def _number(text: str, mark: str) -> float:
+    if not _SPELLINGS[mark].fullmatch(text):
+        return np.nan
+    return float(text.replace(",", "") if mark == "." else text.replace(".", "").replace(",", "."))
+
+
+def is_number(text: str) -> bool:
+    """Whether a cell is a number, with either decimal mark."""
+    bare = _undecorated(text)[0]
+    return any(spelling.fullmatch(bare) for spelling in _SPELLINGS.values())
+
+
+@dataclass(eq=False)
+class Cells:
+    """One column as its distinct trimmed texts, and which of them each row holds.
+
+    Attributes
+    ----------
+    place
+        Names a row for a message, such as "line 12 of a.csv".
+    """
+
+    name: str
+    texts: np.ndarray
+    which: Ints
+    place: Callable[[int], str]
+
+    @classmethod
+    def of(cls, name: str, column: Any, codes: list[Any], place: Callable[[int], str]) -> "Cells":
+        """Gather a column of strings, with every sure spelling of missing made empty."""
+        which, distinct = pd.factorize(column)
+        stated = {str(code) for code in codes}
+        trimmed = map(str.strip, distinct.tolist())
+        texts = ["" if text in stated or _MISSING.fullmatch(text) else text for text in trimmed]
+        return cls(name, np.array(texts, object), which, place)
+
+    def refuse(self, text: int, problem: str) -> FileError:
+        """The error for the first row that holds one of the texts."""
+        where = self.place(int((self.which == text).argmax()))
+        return FileError(f"Column {self.name!r} holds {self.texts[text]!r} in {where}, {problem}")
+
+    @cached_property
+    def filled(self) -> np.ndarray:
+        """Which texts would count as values among numbers or dates."""
+        return np.array([text[-1:].isdigit() or not is_missing(text) for text in self.texts], bool)
+
+    @cached_property
+    def _plain(self) -> Floats | None:
+        """The numbers, if all are spelled as Python spells them: the usual and quick case."""
+        try:
+            if "_" not in "".join(self.texts):
+                return np.where(self.filled, self.texts, "nan").astype(float)
+        except ValueError:
+            pass
+        return None
+
+    @cached_property
+    def _readings(self) -> dict[str, Floats]:
+        """Each text's number under each decimal mark; NaN where it is none."""
+        bare = [_undecorated(text)[0] for text in self.texts]
+        return {mark: np.array([_number(text, mark) for text in bare]) for mark in _SPELLINGS}
+
+    @cached_property
+    def mark(self) -> str | None:
+        """The decimal mark that the column proves, if it does: 1,234 proves neither."""
+        if self._plain is not None:
+            sure = any("." in t and not _SPELLINGS[","].fullmatch(t) for t in self.texts)
+            return "." if sure else None
+        point, comma = (~np.isnan(self._readings[mark][self.which]) for mark in ".,")
+        if (point | comma).sum() < self.filled[self.which].sum() / 2 or point.sum() == comma.sum():
+            return None
+        return "." if point.sum() > comma.sum() else ","
+
+    def convert(self, kind: str | None, mark: str | None) -> tuple[Any, str]:
+        """The column in its natural dtype, and the unit that its cells carry.
+
+        ``kind`` is the declared one, and ``mark`` the decimal mark if it is known.
+        """
+        if (directions := self.compass(kind)) is not None:
+            return directions, "radian" if kind == "radians" else "degree"
+        present = {text.lower() for text in self.texts[self.filled]}
+        if present and present <= set(_TRUTHS):
+            truths = pd.array([_TRUTHS.get(text.lower()) for text in self.texts], "boolean")
+            return (truths.to_numpy(bool) if self.filled.all() else truths)[self.which], ""
+        if (numbers := self._numbers(kind, mark)) is None:
+            self._warn_of_twins()
+            return np.array([text or None for text in self.texts], object)[self.which], ""
+        signs = set() if self._plain is not None else {_undecorated(t)[1] for t in present}
+        if len(signs - {""}) > 1:
+            raise self.refuse(int(self.filled.argmax()), f"and mixes {sorted(signs)}. Use one.")
+        whole = (np.abs(numbers) < 2**53).all() and (numbers % 1 == 0).all()
+        pointed = whole and any((mark or ".") in text or "e" in text.lower() for text in self.texts)
+        typed = numbers.astype(np.int64) if whole and not pointed else numbers
+        return typed[self.which], max(signs, default="")
+
+    def _warn_of_twins(self) -> None:
+        """Point out labels that differ only in case, spacing or a final stop."""
+        levels, seen = sorted(set(self.texts)), dict[str, str]()
+        for level in levels if len(levels) <= MOST_LEVELS else ():
+            plain = unicodedata.normalize("NFKC", level).casefold().rstrip(".")
+            if (twin := seen.setdefault(" ".join(plain.split()), level)) != level:
+                warn(
+                    f"Column {self.name!r} holds both {twin!r} and {level!r}, which count as two "
+                    "levels. If they are one, correct the spelling.",
+                    DataWarning,
+                )
+                return
+
+    def compass(self, kind: str | None) -> Floats | None:
+        """The column as directions, if it holds compass points."""
+        points = [text.upper().removesuffix(".") for text in self.texts]
+        seen = {p for p, filled in zip(points, self.filled, strict=True) if filled} - _NO_DIRECTION
+        period = period_of(kind)
+        if not seen & set(COMPASS) or (kind and not period):
+            return None
+        # NE, NW, SE and SW alone are as likely to be regions.
+        named = named_as_direction(self.name) or "wind" in words(self.name).split()
+        if not (period or named or any(len(point) == 3 for point in seen & set(COMPASS))):
+            return None
+        if strays := seen - set(COMPASS):
+            if len(strays) > len(seen) / 3:
+                return None
+            raise self.refuse(
+                points.index(min(strays)),
+                "among compass points. Correct it, or name it in na_values= (--na-value).",
+            )
+        degrees = np.array([COMPASS.get(point, np.nan) for point in points])
+        return degrees[self.which] * ((period or 360) / 360)
+
+    def _numbers(self, kind: str | None, mark: str | None) -> Floats | None:
+        """Each text's number, or None for a column of text."""
+        labels = kind in LEVEL_KINDS or kind == PASSTHROUGH
+        if labels or (kind is None and _IDENTIFIER.search(words(self.name))):
+            labels = True
+            if any(re.match(r"0\d|\d{16}", text) for text in self.texts):
+                return None
+        if self._plain is not None and mark != ",":
+            long = (np.abs(self._plain) >= 2**53).any() and all(map(str.isdigit, self.texts))
+            wordy = not self.filled.any() and any(map(str.isalpha, self.texts))
+            return None if long or (wordy and set(self.texts) - {"", "MM"}) else self._plain
+        numbers = self._readings[mark or "."]
+        stray = self.filled & np.isnan(numbers)
+        if stray.any():
+            if labels or not (kind or self._mostly_numbers(numbers, stray)):
+                return None
+            text = int(stray.argmax())
+            raise self.refuse(
+                text,
+                f"among numbers ({stray[self.which].sum():,} such in all). Correct it; or pass "
+                f"na_values=[{self.texts[text]!r}] (--na-value) if it means missing; or declare "
+                f"kinds={{{self.name!r}: 'categorical'}} (--kind).",
+            )
+        if mark is None and (either := self.filled & (numbers != self._readings[","])).any():
+            commas = [text for text in np.flatnonzero(either) if "," in self.texts[text]]
+            if commas:
+                raise self.refuse(
+                    int(commas[0]),
+                    "where the comma may mark decimals or thousands. Pass decimal=',' or "
+                    "decimal='.' (--decimal).",
+                )
+        return numbers if self.filled.any() or set(self.texts) <= {"", "MM"} else None
+
+    def _mostly_numbers(self, numbers: Floats, stray: np.ndarray) -> bool:
+        """Tell measurements with a few words from labels such as 1, 2, 3+ or ticket numbers."""
+        good = numbers[~np.isnan(numbers)]
+        strays, values = stray[self.which].sum(), self.filled[self.which].sum()
+        if all(is_number(text) for text in self.texts[stray]):
+            return True
+        if strays == 1:
+            return bool(values > 2 or (good % 1 != 0).any())
+        if (good % 1 != 0).any():
+            return bool(strays <= values / 2 or stray.sum() <= len(good) / 4)
+        return bool(strays <= values / 2 and stray.sum() <= 3 and len(good) > 10)

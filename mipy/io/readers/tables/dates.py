@@ -1,0 +1,198 @@
+"""Dates and clock times, as people and programs spell them."""
+
+import re
+import unicodedata
+from collections.abc import Sequence
+
+import numpy as np
+import pandas as pd
+
+from mipy.errors import DataWarning, OptionError, warn
+from mipy.io.readers.netcdf.times import from_numbers
+from mipy.io.readers.request import Request
+from mipy.io.readers.tables.cells import Cells, is_number
+
+#: How each month's name begins in English, French, German, Spanish, Italian, Dutch and Portuguese.
+_MONTHS = (
+    "jan|ene|gen",
+    "fe[bv]",
+    "mar|mrz|mrt|maa",
+    "a[pvb]r",
+    "ma[yig]|mei",
+    "jun|juin|giu",
+    "jul|juil|lug",
+    "aug|aou|ago",
+    "se[pt]",
+    "o[ckut]t",
+    "nov",
+    "de[cz]|dic",
+)
+_CLOCK = r"\d\d?:\d\d(?::\d\d(?:[.,]\d+)?)?(?:\s*[AaPp]\.?[Mm]\.?)?"
+_ZONE = r"Z|(?:UTC|GMT)?\s*[-+]\d\d?(?::?\d\d)?|[A-Z]{3,4}"
+_STAMP = re.compile(
+    rf"(?P<date>.*?)(?:(?:T|,?\s+(?:at )?|[_-])(?P<clock>{_CLOCK})\s*(?P<zone>{_ZONE})?)?"
+)
+_WEEKDAY = re.compile(r"(?i)^(mon|tue|wed|thu|fri|sat|sun)[a-z]*\.?,?\s+")
+_FIELD = r"(\d{1,4}|[^\W\d_]{3,10})(?:st|nd|rd|th)?"
+_DATE = re.compile(rf"{_FIELD}([-/.,]\s?|\.?\s|\.-){_FIELD}(?:[-/.,]\s?|\.?\s|\.-){_FIELD}\.?")
+_ISO = re.compile(r"\d{4}-\d\d(-\d\d([T ]\d\d(:\d\d.*)?)?)?|\d{8}T\d+Z?")
+_COMPACT = {8: "%Y%m%d", 10: "%Y%m%d%H", 12: "%Y%m%d%H%M", 14: "%Y%m%d%H%M%S"}
+_SAMPLE = 50
+
+
+def is_clock(text: str) -> bool:
+    """Whether a cell is a time of day."""
+    return bool(re.fullmatch(rf"{_CLOCK}\s*({_ZONE})?", text))
+
+
+def is_date(text: str) -> bool:
+    """Whether a cell has the shape of a date, with or without a time."""
+    return bool(_ISO.fullmatch(text) and 1678 < int(text[:4]) < 2262) or _fields(text) is not None
+
+
+def _month(word: str) -> int | None:
+    plain = unicodedata.normalize("NFKD", word.lower()).encode("ascii", "ignore").decode()
+    return next((n for n, starts in enumerate(_MONTHS, 1) if re.match(starts, plain)), None)
+
+
+def _fields(text: str) -> tuple[list[str], str, str, str] | None:
+    """A stamp's three date fields, their separator, its clock time and its zone."""
+    stamp = _STAMP.fullmatch(_WEEKDAY.sub("", " ".join(text.removeprefix("'").split())))
+    if stamp is None:
+        return None
+    date = _DATE.fullmatch(re.sub(r"^(\d\d?)([A-Za-z]{3})(\d{2,4})$", r"\1-\2-\3", stamp["date"]))
+    if date is None or is_number(stamp["date"]):
+        return None
+    parts = [date[1], date[3], date[4]]
+    named = [part for part in parts if not part.isdigit()]
+    if len(named) > 1 or not all(map(_month, named)) or not parts[2].isdigit():
+        return None
+    if len(parts[0]) != 4 and len(parts[2]) not in (2, 4):
+        return None
+    if re.fullmatch(r"\d\.\d\d?\.\d\d|\d\d\.\d\.\d\d", text):  # more often a version or a section
+        return None
+    return parts, date[2], stamp["clock"] or "", stamp["zone"] or ""
+
+
+def holds_dates(cells: Cells) -> bool:
+    """Whether most of a column's cells look like dates."""
+    sample = cells.texts[cells.filled][:_SAMPLE]
+    return sum(map(is_date, sample)) > 0.7 * len(sample)
+
+
+def compact_format(cells: Cells) -> str | None:
+    """The format of stamps such as 20240131, if the column holds those."""
+    texts = cells.texts[cells.filled]
+    if not len(texts) or not all(re.fullmatch(r"(1[89]|20)\d+", text) for text in texts):
+        return None
+    form = _COMPACT.get(len(texts[0]))
+    valid = form and pd.to_datetime(texts, format=form, errors="coerce").notna().all()
+    return form if valid else None
+
+
+def parse(cells: Cells, request: Request, form: str | None = None) -> np.ndarray:
+    """Each row's naive UTC time. ``form`` is a ``strptime`` format or "excel", if known."""
+    if form == "excel":
+        days = np.array(cells.convert("continuous", request.decimal or cells.mark)[0], float)
+        return from_numbers(days, "days since 1899-12-30", f"Column {cells.name!r}")
+    texts = np.where(cells.filled, cells.texts, np.array(None))
+    try:
+        stamps = _convert(texts, form or "ISO8601")
+    except (ValueError, re.error) as error:
+        raise OptionError(f"date_format is not a strptime format: {error}.") from error
+    year_first = all(text[:4].isdigit() for text in texts[cells.filled])
+    if form is None and not (year_first and (np.isnat(stamps) != cells.filled).all()):
+        stamps = _convert(_as_iso(cells, request), "ISO8601")
+    if (wrong := np.isnat(stamps) & cells.filled).any():
+        raise cells.refuse(
+            int(wrong.argmax()),
+            "which is not a date like the others. Correct it, name it in na_values= "
+            "(--na-value), or pass date_format= (--date-format).",
+        )
+    return stamps[cells.which]
+
+
+def _convert(texts: Sequence[str | None] | np.ndarray, form: str) -> np.ndarray:
+    stamps = pd.to_datetime(pd.Index(texts, dtype=object), format=form, errors="coerce", utc=True)
+    return np.asarray(stamps.tz_convert(None).to_numpy("M8[us]"))
+
+
+def _as_iso(cells: Cells, request: Request) -> list[str | None]:
+    split = [_fields(text) for text in cells.texts]
+    dayfirst = _day_comes_first(cells, split, request)
+    texts: list[str | None] = []
+    for place, fields in enumerate(split):
+        if fields is None:
+            texts.append(cells.texts[place] if _ISO.fullmatch(cells.texts[place]) else None)
+            continue
+        (first, second, third), _, clock, zone = fields
+        if len(first) == 4 and first.isdigit():
+            year, month, day = first, second, third
+        elif first.isdigit() and (dayfirst or not second.isdigit()):
+            day, month, year = first, second, third
+        else:
+            month, day, year = first, second, third
+        number = int(month) if month.isdigit() else _month(month)
+        # Two-digit years run from 1969 to 2068, as in POSIX.
+        full = int(year) + (len(year) == 2) * (1900 if int(year) >= 69 else 2000)
+        if zone.isalpha() and zone not in ("Z", "UTC", "GMT"):
+            raise cells.refuse(
+                place, f"and {zone} names no single time zone. Write its offset, such as -05:00."
+            )
+        texts.append(_with_clock(f"{full}-{number:02}-{day:0>2}", clock, zone))
+    return texts
+
+
+def _with_clock(date: str, clock: str, zone: str) -> str:
+    if not clock:
+        return date
+    hour, rest = re.sub(r"\s*[AaPp].*", "", clock).replace(",", ".").split(":", 1)
+    hours = int(hour)
+    if half := re.search(r"[AaPp]", clock):
+        hours = hours % 12 + 12 * (half[0] in "Pp")
+    if (
+        hours == 24
+        and (day := pd.to_datetime(date, format="ISO8601", errors="coerce")) is not pd.NaT
+    ):
+        date, hours = f"{day + pd.Timedelta(days=1):%Y-%m-%d}", 0
+    offset = re.search(r"([-+])(\d\d?):?(\d\d)?$", zone)
+    shift = f"{offset[1]}{offset[2]:0>2}:{offset[3] or '00'}" if offset else ""
+    return f"{date}T{hours:02}:{rest}{shift}"
+
+
+def _day_comes_first(
+    cells: Cells, split: list[tuple[list[str], str, str, str] | None], request: Request
+) -> bool:
+    """The order of day and month in dates that end with the year, if the column proves it."""
+    numeric = {
+        place: fields
+        for place, fields in enumerate(split)
+        if fields and all(map(str.isdigit, fields[0])) and len(fields[0][0]) <= 2
+    }
+    if request.dayfirst is not None or not numeric:
+        return bool(request.dayfirst)
+    first, second = np.array([list(map(int, fields[0][:2])) for fields in numeric.values()]).T
+    places, (parts, separator, *_) = list(numeric), next(iter(numeric.values()))
+    remedy = "Pass dayfirst=True or False (--dayfirst, --monthfirst), or date_format=."
+    short_year = len(parts[2]) == 2 and all(int(f[0][2]) <= 31 for f in numeric.values())
+    if (first > 31).any() or (short_year and separator == "-" and (second <= 12).all()):
+        raise cells.refuse(places[int(first.argmax())], f"where the year is not clear. {remedy}")
+    if (first > 12).any() and (second > 12).any():
+        raise cells.refuse(
+            places[int(second.argmax())],
+            f"and also {cells.texts[places[int(first.argmax())]]!r}: day and month change places. "
+            "Correct the dates.",
+        )
+    dayfirst = bool((first > 12).any() or (separator[0] == "." and (second <= 12).all()))
+    if not dayfirst and (second <= 12).all() and (first != second).any():
+        raise cells.refuse(
+            places[int((first != second).argmax())],
+            f"where either the day or the month may come first. {remedy}",
+        )
+    if short_year and dayfirst:
+        warn(
+            f"Column {cells.name!r} has two-digit years, and {cells.texts[places[0]]!r} was read "
+            "as day, month, year. If that is wrong, pass date_format= (--date-format).",
+            DataWarning,
+        )
+    return dayfirst
