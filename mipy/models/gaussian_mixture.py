@@ -79,7 +79,7 @@ def fit_gaussian_mixture(
     starts: int = 6,
     ridge: float = 0.0,
     max_iterations: int = 1000,
-    tolerance: float = 1e-6,
+    tolerance: float = 1e-8,
 ) -> GaussianMixtureFit:
     """Fit normal components with unrestricted covariances by EM, from k-means starts.
 
@@ -97,7 +97,7 @@ def fit_gaussian_mixture(
     ridge
         A prior worth this many rows in each component, with uncorrelated columns.
     max_iterations, tolerance
-        EM stops when an iteration adds less than ``tolerance`` to the log-likelihood.
+        EM stops when an iteration adds less than ``tolerance`` of log-likelihood per parameter.
 
     References
     ----------

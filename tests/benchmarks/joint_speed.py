@@ -17,9 +17,12 @@ AMELIA = """
 suppressMessages(library(Amelia))
 x <- as.data.frame(matrix(readBin(commandArgs(TRUE)[1], "double", 2e6), ncol = 20, byrow = TRUE))
 x[is.na(x)] <- NA
-used <- system.time(fit <- amelia(x, m = 5, p2s = 0, parallel = "multicore", ncpus = 2))
+began <- proc.time()
+fit <- amelia(x, m = 5, p2s = 0, parallel = "multicore", ncpus = 2)
+elapsed <- (proc.time() - began)[["elapsed"]]
 stopifnot(fit$code == 1)
-cat(used[["elapsed"]], sum(used[-3]))
+Sys.sleep(1)  # A worker's CPU time is counted only once it has exited.
+cat(elapsed, sum((proc.time() - began)[-3]))
 """
 
 

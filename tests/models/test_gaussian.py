@@ -72,6 +72,14 @@ def test_draws_have_the_conditional_moments_of_a_mixture(rng):
     assert_allclose(np.cov(draws.T), part.cov()[..., 0], atol=0.04)
 
 
+def test_the_order_of_the_columns_does_not_matter_to_a_mixture(rng):
+    covs = np.array([0.4 * np.eye(3) + 0.6, np.eye(3) - 0.2])
+    normal, order = Normal(np.array([0.3, 0.7]), rng.normal(size=(2, 3)), covs), [2, 0, 1]
+    values = np.where(rng.random((50, 3)) < 0.3, np.nan, rng.normal(size=(50, 3)))
+    moved = normal.reordered(order).fill(values[:, order], None)
+    assert_allclose(moved, normal.fill(values, None)[:, order])
+
+
 def test_units_do_not_matter(frame):
     factors = np.array([1e-6, 1e3, 1])
     fit, moved = fit_gaussian(frame), fit_gaussian(frame * factors + [0, 1e9, 1013])

@@ -167,7 +167,7 @@ class Encoding:
         sources = {steps: self._neighbours(table, steps) for steps in {s for _, s in self.shifts}}
         for place, steps in self.shifts:
             extra.append(np.where(sources[steps][:, None] < 0, np.nan, own[place][sources[steps]]))
-        return np.ascontiguousarray(np.hstack(own + extra))
+        return np.ascontiguousarray(np.vstack([each.T for each in own + extra]).T)
 
     def floor(self, table: Table) -> Floats:
         """The least variance of each column's coordinates in a component of a mixture."""

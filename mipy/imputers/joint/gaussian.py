@@ -126,7 +126,9 @@ class Bootstrap:
             weights=weights,
             start=self.whole.parameters,
         )
-        return JointModel(self.encoding, _reviewed(run, log), self.values, weights)
+        return JointModel(
+            self.encoding, _reviewed(run, log), self.values, weights, blocks=self.blocks
+        )
 
 
 @dataclass(frozen=True)

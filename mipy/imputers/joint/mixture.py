@@ -31,7 +31,7 @@ class MixtureSettings(JointImputer):
     ridge: float | None = None
     draw: str = "proper"
     max_iterations: int = 500
-    tolerance: float = 0.01
+    tolerance: float = 1e-3
 
     def __post_init__(self) -> None:
         component_counts(self.components)
@@ -104,7 +104,7 @@ class GaussianMixture(MixtureSettings):
         "proper" refits to a bootstrap for each imputation. "plug_in" is the paper's random draw
         (MRD), and "mean" its conditional mean (MCM), a single imputation.
     max_iterations, tolerance
-        EM stops when an iteration adds less than ``tolerance`` to the log-likelihood.
+        EM stops when an iteration adds less than ``tolerance`` of log-likelihood per parameter.
 
     References
     ----------

@@ -12,7 +12,7 @@ from mipy._types import Floats, Ints
 from mipy.imputers.joint.encoding import Encoding, Part
 from mipy.imputers.joint.support import Support, relative_odds
 from mipy.imputers.protocols import Draw
-from mipy.models.normal.conditional import Conditional, Normal, blocks_of
+from mipy.models.normal.conditional import Block, Conditional, Normal, blocks_of
 from mipy.sampling import categorical, truncated_normal
 from mipy.table import ALL_KINDS, Log, Table
 
@@ -66,6 +66,8 @@ class JointModel:
         The coordinates of the fitted table, and its rows' bootstrap weights.
     random
         False for conditional means in place of draws.
+    blocks
+        The informative blocks of ``training``, which save sorting its rows for each imputation.
     """
 
     encoding: Encoding
@@ -74,6 +76,7 @@ class JointModel:
     weights: Floats | None = None
     random: bool = True
     traces: Mapping[tuple[str, str], Floats] = field(default_factory=dict)
+    blocks: list[Block] | None = None
 
     def fit(self, table: Table, rng: Generator, log: Log) -> "JointModel":
         """Serve as the model of every imputation."""
@@ -99,10 +102,19 @@ class JointModel:
             if self.random:
                 coordinates[rows, part.span] = part.forward(cells)
         if free:
-            filled = self.normal.fill(coordinates, rng if self.random else None)
+            filled = self.normal.fill(
+                coordinates, rng if self.random else None, self._sorted(coordinates)
+            )
             for place, part, rows in free:
                 values[rows, place] = part.backward(filled[rows, part.span.start])
         return Draw(values, self.traces)
+
+    def _sorted(self, coordinates: Floats) -> list[Block] | None:
+        if self.blocks is None or not np.array_equal(
+            coordinates.view(np.int64), self.training.view(np.int64)
+        ):
+            return None
+        return self.blocks + blocks_of(coordinates, np.isfinite(coordinates).sum(axis=1) == 0)
 
     def _given(self, part: Part, coordinates: Floats) -> Iterator[tuple[Ints, Conditional]]:
         """Condition with the column hidden, and moved to the front."""

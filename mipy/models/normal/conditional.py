@@ -19,8 +19,8 @@ import numpy as np
 
 from mipy._types import Bools, Floats, Ints
 
-#: A block's largest array holds about this many numbers for each component, to stay in cache.
-_BLOCK_CELLS = 100_000
+#: To stay in cache, a block has at most this many rows, and numbers in a component's largest array.
+_BLOCK_ROWS, _BLOCK_CELLS = 2000, 60_000
 
 
 @dataclass(frozen=True, eq=False)
@@ -61,14 +61,14 @@ def blocks_of(values: Floats, wanted: Bools | None = None) -> list[Block]:
     blocks = []
     for low, high in pairwise(np.flatnonzero(np.diff(counts, prepend=-1, append=-1))):
         count = int(counts[low])
-        size = max(8, _BLOCK_CELLS // max(width, count**2))
+        size = max(8, min(_BLOCK_ROWS, _BLOCK_CELLS // max(width, count**2)))
         for start in range(low, high, size):
             span = slice(start, min(start + size, high))
             part, new = np.ascontiguousarray(values[rows[span]].T), fresh[span].copy()
             new[0] = True
             holes, length, firsts = np.isnan(part), len(new), np.flatnonzero(new)
             part[holes] = 0
-            columns = np.ascontiguousarray(np.nonzero(holes.T)[1].reshape(length, count).T)
+            columns = np.ascontiguousarray(np.flatnonzero(holes.T).reshape(length, count).T % width)
             own = columns.take(firsts, axis=1)
             cells, pairs = columns * length + np.arange(length), own[:, None] * width + own
             pattern = np.cumsum(new) - 1
@@ -84,19 +84,22 @@ def invert(matrices: Floats) -> tuple[Floats, Floats]:
     The argument may be overwritten.
     """
     components, size, _, count = matrices.shape
-    if size > 1 and (components * count < 40 or size > 16):
+    if size == 1:
+        return 1 / matrices, np.log(matrices[:, 0, 0])
+    if components * count < 40 or size > 16:
         stack = matrices.transpose(0, 3, 1, 2)
         return np.linalg.inv(stack).transpose(0, 2, 3, 1), np.linalg.slogdet(stack)[1]
-    # For many small matrices, Gauss-Jordan steps across the stack beat a LAPACK call for each.
-    logdet = np.zeros((components, count))
+    # For many small matrices, bordering steps across the stack beat a LAPACK call for each.
+    pivots = np.empty((components, size, count))
     for j in range(size):
-        pivot, column = matrices[:, j, j].copy(), matrices[:, :, j].copy()
-        logdet += np.log(pivot)
-        column[:, j], matrices[:, :, j] = 0, 0
-        matrices[:, j, j] = 1
-        matrices[:, j] /= pivot[:, None]
-        matrices -= column[:, :, None] * matrices[:, None, j]
-    return matrices, logdet
+        # The top left j × j corner holds its own inverse, and is bordered by one more row.
+        corner, border = matrices[:, :j, :j], matrices[:, j, :j]
+        slopes = np.einsum("cijp,cjp->cip", corner, border)
+        pivots[:, j] = matrices[:, j, j] - np.einsum("cip,cip->cp", slopes, border)
+        matrices[:, j, j] = 1 / pivots[:, j]
+        matrices[:, :j, j] = matrices[:, j, :j] = -slopes * matrices[:, j, j, None]
+        corner -= slopes[:, :, None] * matrices[:, None, j, :j]
+    return matrices, np.log(pivots).sum(axis=1)
 
 
 def _times(covs: Floats, pattern: Ints, vectors: Floats) -> Floats:
@@ -184,7 +187,8 @@ class Normal:
         precisions = self.roots @ self.roots.transpose(0, 2, 1)
         constants = np.log(self.weights) + np.log(self.roots.diagonal(0, 1, 2)).sum(axis=1)
         for block in blocks:
-            deviations = block.values - self.means[:, :, None]
+            # In C order, so that the reshape below is a view that can be written through.
+            deviations = np.subtract(block.values, self.means[:, :, None], order="C")
             deviations *= block.seen
             pulls = precisions @ deviations
             squares = np.einsum("cpr,cpr->cr", deviations, pulls)

@@ -66,8 +66,13 @@ class Problem:
         weights: Floats | None = None,
         guard: bool = True,
     ) -> Run:
-        """EM from one start. With ``guard``, a component that fails raises :class:`Degenerate`."""
+        """EM from one start. With ``guard``, a component that fails raises :class:`Degenerate`.
+
+        The tolerance is per free parameter: refitting to a bootstrap gains about ½ for each,
+        however many rows there are.
+        """
         count, width = start[1].shape
+        tolerance *= free_parameters(count, width)
         spread = self.whole.parameters[2][0]
         floor, pull = (self.floor, self.pull) if count > 1 else (FLOOR, 0.0)
         rows, scatter = self.ridge + pull, self.ridge * np.eye(width) + pull * spread
