@@ -69,7 +69,8 @@ class Column:
         if self.levels is not None:
             return self.levels.take(values.astype(np.intp)).to_numpy()
         if self.kind == "circular":
-            return (values * (self.period / math.tau) - self.origin) % self.period + self.origin
+            angles = values * (self.period / math.tau)
+            return angles - self.period * np.floor((angles - self.origin) / self.period)
         return values
 
 

@@ -38,7 +38,7 @@ class Derived:
         column, holes = table.columns[self.place], table.missing[rows, self.place]
         if not holes.any():
             return
-        frame = pd.DataFrame(own_units(table, self.inputs, values, rows))
+        frame = own_units(table, self.inputs, values, rows)
         result = _call(self.function, frame, column.name)[holes]
         if result.isna().any():
             raise DataError(
@@ -56,7 +56,7 @@ def find_derived(
         return []
     rows = np.arange(min(len(table), _PROBE_ROWS))
     names = [*(column.name for column in table.columns), *table.aside]
-    frame = pd.DataFrame(own_units(table, names, values[rows], rows))
+    frame = own_units(table, names, values[rows], rows)
     found = {}
     for name, function in functions.items():
         place = table.find(name, "derived")

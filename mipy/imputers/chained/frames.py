@@ -1,4 +1,4 @@
-"""A chain's values as the user's own functions and formulas expect them."""
+"""A chain's values as the user's own functions expect them, and their first fill."""
 
 from collections.abc import Hashable, Iterable
 
@@ -24,18 +24,15 @@ def random_start(
     return values
 
 
-def own_units(
-    table: Table, names: Iterable[Hashable], values: Floats, rows: Ints
-) -> dict[Hashable, pd.Series]:
+def own_units(table: Table, names: Iterable[Hashable], values: Floats, rows: Ints) -> pd.DataFrame:
     """Named columns in their own units and levels; ``values`` holds the table's ``rows``."""
-    found, index = {}, pd.RangeIndex(len(rows))
+    found = {}
     for name in names:
-        place = table.find(name, "a formula or function")
+        place = table.find(name, "derived")
         if place is None:
-            cells = table.aside[name].take(rows)
+            found[name] = table.aside[name].take(rows)
         elif (levels := table.columns[place].levels) is not None:
-            cells = levels.array.take(values[:, place].astype(np.intp))
+            found[name] = levels.array.take(values[:, place].astype(np.intp))
         else:
-            cells = table.columns[place].in_own_unit(values[:, place])
-        found[name] = pd.Series(cells, index, name=name, copy=False)
-    return found
+            found[name] = table.columns[place].in_own_unit(values[:, place])
+    return pd.DataFrame(found, pd.RangeIndex(len(rows)))

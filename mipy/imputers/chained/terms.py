@@ -8,7 +8,6 @@ import pandas as pd
 
 from mipy._types import Floats, Ints
 from mipy.errors import OptionError
-from mipy.imputers.chained.frames import own_units
 from mipy.table import Circular, Table
 from mipy.table.formulas import angle_functions, factor_trees, names_in
 
@@ -27,6 +26,24 @@ def split_formula(formula: str, table: Table) -> tuple[Hashable, str]:
         )
     table.find(names[0], "the formula")
     return names[0], right
+
+
+class _Named(np.ndarray):
+    """An array that keeps its name through arithmetic as a Series does, at a tenth of the cost."""
+
+    name: Hashable = None
+
+    @classmethod
+    def of(cls, values: Any, name: Hashable) -> "_Named":
+        named = np.asarray(values, float).view(cls)
+        named.name = name
+        return named
+
+    def __array_wrap__(self, result: Any, context: Any = None, scalar: bool = False) -> Any:
+        if context is None or scalar or result.dtype != float:
+            return result[()] if scalar else np.asarray(result)
+        names = {part.name for part in context[1] if isinstance(part, _Named)}
+        return _Named.of(result, names.pop() if len(names) == 1 else None)
 
 
 class Terms:
@@ -61,16 +78,17 @@ class Terms:
         return (self._evaluate(table, values, rows)[:, self._varying] - self._centre) / self._scale
 
     def _variables(self, table: Table, values: Floats, rows: Ints) -> dict[Hashable, Any]:
-        variables = own_units(table, self._names, values, rows)
-        for column in table.columns:
-            cells = variables.get(column.name)
-            if cells is not None and column.levels is not None:
-                if cells.dtype.kind in "fiu":
-                    variables[column.name] = cells.astype(float)
-                else:
-                    codes = values[:, table.find(column.name, "the formula")].astype(np.intp)
-                    levels = pd.Categorical.from_codes(codes, list(column.levels))
-                    variables[column.name] = pd.Series(levels, name=column.name)
+        variables: dict[Hashable, Any] = {}
+        for name in self._names:
+            place = table.find(name, "the formula")
+            if place is None:
+                variables[name] = pd.Series(table.aside[name].take(rows), name=name)
+                continue
+            levels, cells = table.columns[place].levels, values[:, place]
+            if levels is None or levels.dtype.kind in "fiu":
+                variables[name] = _Named.of(table.columns[place].in_own_unit(cells), name)
+            else:
+                variables[name] = pd.Categorical.from_codes(cells.astype(np.intp), list(levels))
         return variables
 
     def _evaluate(self, table: Table, values: Floats, rows: Ints) -> Floats:

@@ -1,7 +1,7 @@
 """Directions through methods made for ordinary numbers: the comparators in Stockton (2023)."""
 
 import math
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from typing import Any, ClassVar
 
 import numpy as np
@@ -12,10 +12,13 @@ from mipy.errors import check_choice, check_count
 from mipy.imputers.column.matching import DonorPool
 from mipy.imputers.column.norm import Norm
 from mipy.imputers.column.pmm import PMM
+from mipy.imputers.column.regression import draw_regression
 from mipy.imputers.directions.pair import Pair
 from mipy.imputers.directions.projected_normal import angles_of
 from mipy.imputers.rows import Rows, Target
 from mipy.table import Log
+
+_SWEEPS = 5
 
 
 @dataclass(frozen=True)
@@ -66,24 +69,31 @@ class CircularPassive(_Inline):
 
 @dataclass(frozen=True, eq=False)
 class _Direct:
+    """``matched`` holds, for the cosine and then the sine, its coefficients and its donors."""
+
     pair: Pair
     raw: bool
-    pools: tuple[DonorPool, DonorPool] | None = None
+    matched: list[tuple[Floats, DonorPool, Floats]]
 
     def draw(self, rows: Rows, rng: Generator) -> Floats:
-        pair = self.pair
-        cosines = self._component(0, rows.times(pair.cosine.coefficients), rng)
-        *slopes, link = pair.sine.coefficients
-        sines = self._component(1, rows.times(np.array(slopes)) + link * cosines, rng)
-        turned = (cosines + 1j * sines) * np.exp(1j * pair.origin)
+        cosines, sines = self._match(rows, rng) if self.matched else self._normal(rows, rng)
+        turned = (cosines + 1j * sines) * np.exp(1j * self.pair.origin)
         vectors = np.column_stack([turned.real, turned.imag])
         return vectors if self.raw else angles_of(vectors)
 
-    def _component(self, which: int, scores: Floats, rng: Generator) -> Floats:
-        if self.pools is not None:
-            return self.pair.both[self.pools[which].match(scores, rng), which - 2]
-        sd = (self.pair.cosine, self.pair.sine)[which].sd
-        return scores + sd * rng.standard_normal(len(scores))
+    def _normal(self, rows: Rows, rng: Generator) -> tuple[Floats, Floats]:
+        cosine, sine = self.pair.cosine, self.pair.sine
+        cosines = rng.normal(rows.times(cosine.coefficients), cosine.sd)
+        means = rows.times(sine.coefficients[:-1]) + sine.coefficients[-1] * cosines
+        return cosines, rng.normal(means, sine.sd)
+
+    def _match(self, rows: Rows, rng: Generator) -> tuple[Floats, Floats]:
+        """Matched draws have no joint form, so the two run as a short chain of their own."""
+        other = latest = rng.choice(self.pair.both[:, -1], len(rows))
+        for coefficients, pool, values in self.matched * _SWEEPS:
+            scores = rows.times(coefficients[:-1]) + coefficients[-1] * latest
+            other, latest = latest, values[pool.match(scores, rng)]
+        return other, latest
 
 
 @dataclass(frozen=True)
@@ -105,14 +115,11 @@ class CircularDirect(_Inline):
 
     def fit_column(self, target: Target, rng: Generator, log: Log) -> _Direct:
         """Regress the cosine on the predictors, and the sine on both."""
-        pair = Pair.fit(target, rng, log)
-        model = _Direct(pair, self.raw)
-        if self.using == "norm":
-            return model
-        first, second = (
-            DonorPool(
-                pair.both[:, : len(part.estimate)] @ part.estimate, self.donors, part.weak, rng
-            )
-            for part in (pair.cosine, pair.sine)
-        )
-        return replace(model, pools=(first, second))
+        pair, matched = Pair.fit(target, rng, log), []
+        if self.using == "pmm":
+            swapped = np.hstack([pair.both[:, :-2], pair.both[:, :-3:-1]])
+            for both in (swapped, pair.both):
+                fit = draw_regression(both.T @ both, rng, Log(), None)
+                pool = DonorPool(both[:, :-1] @ fit.estimate, self.donors, fit.weak, rng)
+                matched.append((fit.coefficients, pool, both[:, -1]))
+        return _Direct(pair, self.raw, matched)
