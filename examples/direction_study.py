@@ -54,6 +54,7 @@ METHODS = {
     "circular_pmm": {"method": "circular_pmm"},
     "direct_norm_raw": {"method": "circular_direct", "raw": True},
     "direct_pmm_raw": {"method": "circular_direct", "using": "pmm", "raw": True},
+    "direct_pmm_columns": {"method": "pmm", "iterations": 5},
     "direct_norm": {"method": "circular_direct"},
     "direct_pmm": {"method": "circular_direct", "using": "pmm"},
     "passive_norm": {"method": "circular_passive"},
@@ -81,10 +82,29 @@ def simulate(process, rows, share, rng):
     return full, full.assign(theta=full["theta"].mask(gone))
 
 
+def as_pair(frame):
+    """The table with two ordinary columns, the cosine and the sine, in place of the angle."""
+    return frame.assign(cos=np.cos(frame["theta"]), sin=np.sin(frame["theta"])).drop(
+        columns="theta"
+    )
+
+
 def regress(frame):
-    theta = frame["theta"].to_numpy()
-    predictors = np.column_stack([np.ones(len(theta)), np.cos(theta), np.sin(theta)])
-    return sm.OLS(frame["y"].to_numpy(), predictors, hasconst=True).fit()
+    if "theta" in frame:
+        pair = np.cos(frame["theta"].to_numpy()), np.sin(frame["theta"].to_numpy())
+    else:
+        pair = frame["cos"], frame["sin"]
+    return sm.OLS(frame["y"].to_numpy(), np.column_stack([np.ones(len(frame)), *pair])).fit()
+
+
+def analyse(incomplete, name, m, seed):
+    if name == "complete_cases":
+        return regress(incomplete.dropna())
+    options = {"iterations": 1, **METHODS[name]}
+    data = as_pair(incomplete) if name.endswith("columns") else incomplete
+    mi = mipy.impute(data, m=m, seed=seed, progress=False, **options)
+    # Only a formula sees the raw pair; otherwise arrays give the same fit sooner.
+    return mi.fit(FORMULA if "raw" in options else regress, workers=1).pool()
 
 
 def replicate(process, design, number, methods, m):
@@ -95,13 +115,7 @@ def replicate(process, design, number, methods, m):
     for name in methods:
         with warnings.catch_warnings():
             warnings.simplefilter("ignore", mipy.MipyWarning)
-            if METHODS[name] is None:
-                fit = regress(full if name == "complete_data" else incomplete.dropna())
-            else:
-                options = {"iterations": 1, **METHODS[name]}
-                mi = mipy.impute(incomplete, m=m, seed=number, progress=False, **options)
-                # Only a formula sees the raw pair; otherwise arrays give the same fit sooner.
-                fit = mi.fit(FORMULA if "raw" in options else regress, workers=1).pool()
+            fit = regress(full) if name == "complete_data" else analyse(incomplete, name, m, number)
         for term, estimate, limits in zip(
             TRUTH.index, fit.params, np.array(fit.conf_int()), strict=True
         ):

@@ -30,15 +30,16 @@ def unsettled(chains: Floats, statistics: int) -> bool:
     """Whether R-hat is too large to be chance, when ``statistics`` of them are looked at.
 
     R-hat from a few short chains is noisy. Its between-to-within ratio is an F statistic for
-    independent draws, and about three times that for a healthy chain with autocorrelation 0.5.
-    The limit is three times F's upper 1% point, shared among the statistics, and at least 1.1.
+    independent draws, and six times that for a chain with autocorrelation 0.7, which still forgets
+    its start in ten iterations. The limit is six times F's upper 10% point, that chance being
+    shared among the statistics, and at least 1.1.
     """
     value = rhat(chains)
     count, length = _halves(chains).shape
-    if not value > 1.1 or value**2 < 1 + 2 / length:
+    if not value > 1.1 or value**2 < 1 + 5 / length:
         return False
 
     from scipy.special import fdtri
 
-    critical = fdtri(count - 1, count * (length - 1), 1 - 0.01 / statistics)
-    return bool(value**2 > (length - 1 + 3 * critical) / length)
+    critical = fdtri(count - 1, count * (length - 1), 1 - 0.1 / statistics)
+    return bool(value**2 > (length - 1 + 6 * critical) / length)

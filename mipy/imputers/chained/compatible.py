@@ -16,18 +16,22 @@ from mipy.imputers.chained.chain import Chain
 from mipy.imputers.chained.steps import Step, cells
 from mipy.sampling import categorical
 
-_FEWEST_CANDIDATES, _MOST_CANDIDATES = 10, 300
+_FEWEST_CANDIDATES, _MOST_CANDIDATES = 12, 300
 _CELLS_AT_ONCE = 2_000_000
 
 
 def draw_compatible(
     chain: Chain, step: Step, model: Any, outcome_step: Step, outcome_model: Any, rng: Generator
 ) -> Floats:
-    """New values for a covariate's recipients, given its own model and the outcome's."""
+    """New values for a covariate's recipients, given its own model and the outcome's.
+
+    The analysis model's terms in the design are brought up to date with them.
+    """
     # A sharp likelihood accepts a narrow range of values, which more candidates are needed to hit.
     count = int(np.clip(6 * outcome_model.sharpness, _FEWEST_CANDIDATES, _MOST_CANDIDATES))
     size = max(_CELLS_AT_ONCE // (count * chain.plan.width), 1)
-    chosen = []
+    chosen, terms = [], outcome_step.equation.terms
+    assert terms is not None
     for first in range(0, len(step.recipients), size):
         rows = step.recipients[first : first + size]
         repeated = np.tile(rows, count + 1)
@@ -40,7 +44,10 @@ def draw_compatible(
         weights = outcome_model.log_density(scores.reshape(count + 1, -1), outcome)
         weights[:, np.isnan(outcome)] = 0
         picks = categorical(np.exp(weights - weights.max(axis=0)).T, rng)
-        chosen.append(candidates[picks * len(rows) + np.arange(len(rows))])
+        picks = picks * len(rows) + np.arange(len(rows))
+        chosen.append(candidates[picks])
+        new = block[picks, terms.start : terms.stop]
+        chain.design.write(rows, chain.design.take(rows), terms.start, new)
     return np.concatenate(chosen)
 
 
@@ -53,7 +60,7 @@ def _predict(
     block: Floats,
     candidates: Floats,
 ) -> Floats:
-    """The analysis model's linear predictor with the candidates in place."""
+    """The analysis model's linear predictor with the candidates in place, as in ``block``."""
     plan, table, places = chain.plan, chain.table, step.equation.places
     values = chain.values.T.take(rows, axis=1).T
     values[:, places] = candidates.reshape(len(rows), -1)

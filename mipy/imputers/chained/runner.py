@@ -80,7 +80,6 @@ class ChainRunner:
             model = fit(step, block if step.recipients is step.unseen else None)
             draws = chain.draw(step, model, step.recipients, block, rng)
         else:
-            chain.update_terms(self.outcome.equation)
             model, outcome_model = fit(step, None), fit(self.outcome, None)
             draws = draw_compatible(chain, step, model, self.outcome, outcome_model, rng)
             block = chain.design.take(step.recipients)
