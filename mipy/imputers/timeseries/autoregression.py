@@ -5,7 +5,7 @@ before it, over the slots in which it was observed. Coefficients fall into group
 has a normal prior whose variance is learnt.
 """
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 from numpy.random import Generator
@@ -37,7 +37,7 @@ class Autoregression:
 
     filters: Floats
     effects: Floats
-    start: Floats | None
+    start: Floats | None = None
 
     def on(self, inputs: Floats, weights: Floats) -> Process:
         """The process on a grid with these inputs and these precisions of its shocks."""
@@ -73,62 +73,120 @@ def cross_products(matrix: Floats, seen: Bools) -> list[Floats]:
     return [found[own.tobytes()] for own in seen.T]
 
 
-def draw_parameters(
-    products: list[Floats], counts: Ints, groups: Ints, spans: Spans, rng: Generator
-) -> tuple[Floats, Floats]:
-    """Draw filters and effects. ``groups`` sorts the inputs, of which the first is the constant."""
-    width, inputs = len(products), len(groups)
-    past = inputs + len(spans) * width
-    coefficients, deviations = np.zeros((width, past + width)), np.empty(width)
-    ranks = np.argsort(np.argsort(-counts, kind="stable"))
-    lag_groups = groups.max() + 3 + np.repeat(np.arange(len(spans)), width)
-    for series, gram in enumerate(products):
-        used = np.r_[:past, past + np.flatnonzero(ranks < ranks[series])]
-        member = np.r_[groups, lag_groups, np.full(width, groups.max() + 1)]
-        member[inputs + series : past : width] = groups.max() + 2
-        target = past + series
-        coefficients[series, used], deviations[series] = _draw_equation(
-            gram[np.ix_(used, used)],
-            gram[used, target],
-            gram[target, target],
-            counts[series],
-            member[used],
-            rng,
-        )
-    filters = np.zeros((spans[-1][1] + 1, width, width))
-    filters[0] = np.eye(width) - coefficients[:, past:]
-    for number, (first, last) in enumerate(spans):
-        block = coefficients[:, inputs + number * width :][:, :width]
-        filters[first : last + 1] = -block / (last - first + 1)
-    return filters / deviations[:, None], coefficients[:, :inputs].T / deviations
+@dataclass(frozen=True, eq=False)
+class _Equation:
+    """One series' coefficients on the predictors ``used``: normal, about ``mean``.
+
+    ``factor`` is the lower Cholesky factor of their precision, times the variance of the shock.
+    """
+
+    used: Ints
+    mean: Floats
+    factor: Floats
+    variance: float
+    count: int
+
+    @classmethod
+    def learn(
+        cls, products: Floats, used: Ints, target: int, count: int, member: Ints, rng: Generator
+    ) -> "_Equation":
+        """Settle the groups' prior precisions, by a short Gibbs run."""
+        gram, moment = products[used][:, used], products[used, target]
+        sizes, diagonal = np.bincount(member), np.diag_indices(len(used))
+        precisions = 2.0 * np.maximum(sizes, 1) * (1 + 10 * len(used) / count)
+        variance = 0.1 if count > 5 * len(used) else 0.5
+        for _ in range(3 if count > 20 * len(used) else 12):
+            precisions[0] = 0.1
+            system = gram.copy()
+            system[diagonal] += variance * precisions[member] + 1e-10 * count
+            factor = dpotrf(system, lower=1, overwrite_a=1)[0]
+            half = dtrtrs(factor, moment, lower=1)[0]
+            noise = np.sqrt(variance) * rng.standard_normal(len(used))
+            drawn = dtrtrs(factor, half + noise, lower=1, trans=1)[0]
+            squares = max(products[target, target] - drawn @ (2 * moment - gram @ drawn), 0) + 0.01
+            variance = max(squares / rng.chisquare(count), _LEAST_VARIANCE)
+            precisions = rng.chisquare(sizes + 1) / (np.bincount(member, drawn**2) + 0.01)
+        mean = dtrtrs(factor, half, lower=1, trans=1)[0]
+        return cls(used, mean, factor, max(squares / count, _LEAST_VARIANCE), count)
+
+    def draw(self, rng: Generator) -> tuple[Floats, float]:
+        """The coefficients, and the standard deviation of the shock."""
+        deviation = np.sqrt(self.variance * self.count / rng.chisquare(self.count))
+        noise = dtrtrs(self.factor, rng.standard_normal(len(self.used)), lower=1, trans=1)[0]
+        return self.mean + deviation * noise, deviation
 
 
-def _draw_equation(
-    gram: Floats, moment: Floats, total: float, count: int, member: Ints, rng: Generator
-) -> tuple[Floats, float]:
-    """A short Gibbs run over the coefficients, their groups' precisions and the variance."""
-    sizes = np.bincount(member)
-    precisions = 2.0 * np.maximum(sizes, 1) * (1 + 10 * len(member) / count)
-    variance, diagonal = 0.1 if count > 5 * len(member) else 0.5, np.diag_indices(len(member))
-    for _ in range(3 if count > 20 * len(member) else 12):
-        precisions[0] = 0.1
-        system = gram.copy()
-        system[diagonal] += variance * precisions[member] + 1e-10 * count
-        factor = dpotrf(system, lower=1, overwrite_a=1)[0]
-        half = dtrtrs(factor, moment, lower=1)[0]
-        half += np.sqrt(variance) * rng.standard_normal(len(member))
-        drawn = dtrtrs(factor, half, lower=1, trans=1)[0]
-        squares = max(total - 2 * drawn @ moment + drawn @ gram @ drawn, 0)
-        variance = max((squares + 0.01) / rng.chisquare(count), _LEAST_VARIANCE)
-        precisions = rng.chisquare(sizes + 1) / (np.bincount(member, drawn**2) + 0.01)
-    return drawn, np.sqrt(variance)
+@dataclass(frozen=True, eq=False)
+class Posterior:
+    """The posterior of all equations, given a completed record."""
+
+    equations: tuple[_Equation, ...]
+    inputs: int
+    spans: Spans
+
+    @classmethod
+    def learn(
+        cls, products: list[Floats], counts: Ints, groups: Ints, spans: Spans, rng: Generator
+    ) -> "Posterior":
+        """``groups`` sorts the inputs, of which the first is the constant, by their prior."""
+        width, inputs = len(products), len(groups)
+        past, top = inputs + len(spans) * width, groups.max()
+        # Fuller series come first: that needs the fewest filled-in predictors.
+        ranks = np.argsort(np.argsort(-counts, kind="stable"))
+        lag_groups = top + 3 + np.repeat(np.arange(len(spans)), width)
+        equations = []
+        for series, (gram, count) in enumerate(zip(products, counts, strict=True)):
+            used = np.r_[:past, past + np.flatnonzero(ranks < ranks[series])]
+            member = np.r_[groups, lag_groups, np.full(width, top + 1)]
+            member[inputs + series : past : width] = top + 2
+            equations.append(_Equation.learn(gram, used, past + series, count, member[used], rng))
+        return cls(tuple(equations), inputs, spans)
+
+    def adjusted(self, offsets: Floats, widening: float) -> "Posterior":
+        """Move the constants by ``offsets`` standard shocks, and widen the posterior."""
+        equations = []
+        for equation, offset in zip(self.equations, offsets, strict=True):
+            mean = equation.mean.copy()
+            mean[0] += offset * np.sqrt(equation.variance)
+            equations.append(replace(equation, mean=mean, factor=equation.factor / widening))
+        return replace(self, equations=tuple(equations))
+
+    def mean(self) -> Autoregression:
+        """The parameters at the posterior's centre."""
+        return self._assemble([(each.mean, np.sqrt(each.variance)) for each in self.equations])
+
+    def draw(self, slots: int, rng: Generator) -> Autoregression:
+        """Draw parameters under which the series forget their past within ``slots`` steps."""
+        model = self._assemble([equation.draw(rng) for equation in self.equations])
+        return replace(model, filters=stabilise(model.filters, slots))
+
+    def _assemble(self, drawn: list[tuple[Floats, float]]) -> Autoregression:
+        width = len(drawn)
+        table = np.zeros((width, self.inputs + (len(self.spans) + 1) * width))
+        for row, equation, (coefficients, _) in zip(table, self.equations, drawn, strict=True):
+            row[equation.used] = coefficients
+        *lagged, present = np.hsplit(table[:, self.inputs :], len(self.spans) + 1)
+        filters = np.zeros((self.spans[-1][1] + 1, width, width))
+        filters[0] = np.eye(width) - present
+        for (first, last), block in zip(self.spans, lagged, strict=True):
+            filters[first : last + 1] = -block / (last - first + 1)
+        deviations = np.array([deviation for _, deviation in drawn])
+        return Autoregression(filters / deviations[:, None], table[:, : self.inputs].T / deviations)
 
 
 def stabilise(filters: Floats, slots: int) -> Floats:
-    """Damp an explosive draw until it forgets its past within the length of the record."""
+    """Damp an explosive draw until it forgets its past within ``slots`` steps."""
     order, width = len(filters) - 1, filters.shape[1]
     companion = np.eye(order * width, k=-width)
     companion[:width] = -np.linalg.solve(filters[0], np.hstack(list(filters[1:])))
+    # A power with a small norm proves stability, far sooner than the eigenvalues do.
+    power = companion
+    for _ in range(slots.bit_length() - 1):
+        power = power @ power
+        if (norm := np.linalg.norm(power)) < 0.3:
+            return filters
+        if norm > 1e6:
+            break
     radius, most = np.abs(np.linalg.eigvals(companion)).max(), 1 - 1 / slots
     if radius <= most:
         return filters

@@ -55,17 +55,35 @@ class Process:
 
     def padded_weights(self) -> Floats:
         """The weights, and p rows of zeros for the slots after the last."""
-        return np.pad(self.weights, ((0, self.order), (0, 0)))
+        return np.vstack([self.weights, np.zeros((self.order, self.weights.shape[1]))])
+
+
+def _windows(array: Floats, rows: int) -> Floats:
+    """A view in which each row is followed by the next ones, ``rows`` in all."""
+    width = array.shape[1]
+    return np.ndarray((len(array) - rows + 1, rows * width), float, array, 0, (8 * width, 8))
 
 
 def _window_products(array: Floats, firsts: Ints, matrix: Floats) -> Floats:
     """For each first row, the rows from there on, laid end to end, times ``matrix``."""
-    windows = sliding_window_view(array.ravel(), len(matrix))[:: array.shape[1]]
+    windows = _windows(np.ascontiguousarray(array), len(matrix) // array.shape[1])
     products = np.empty((len(firsts), matrix.shape[1]))
     for start in range(0, len(firsts), _BATCH):
         batch = slice(start, start + _BATCH)
         np.matmul(windows[firsts[batch]], matrix, out=products[batch])
     return products
+
+
+def draw_within(
+    process: Process, latent: Floats, unknown: Bools, limits: tuple[Floats, Floats], rng: Generator
+) -> None:
+    """Draw the unknown cells jointly; if any breaks its limits, sample the truncated law."""
+    draw_gaps(process, latent, unknown, rng)
+    outside = unknown & ((latent < limits[0]) | (latent > limits[1]))
+    if outside.any():
+        np.clip(latent, *limits, out=latent, where=unknown)
+        near = np.convolve(outside.any(axis=1), np.ones(7))[3:-3] > 0
+        redraw_within(process, latent, unknown & near[:, None], limits, rng, sweeps=10)
 
 
 def draw_gaps(process: Process, latent: Floats, unknown: Bools, rng: Generator) -> None:
@@ -74,11 +92,12 @@ def draw_gaps(process: Process, latent: Floats, unknown: Bools, rng: Generator) 
     cells = np.flatnonzero(unknown)
     if len(cells) == 0:
         return
-    latent[unknown] = 0
-    slots, weights = np.flatnonzero(unknown.any(axis=1)), process.padded_weights()
+    latent.put(cells, 0)
+    slots, weights = cells // width, process.padded_weights()
+    slots = slots[np.r_[True, slots[1:] > slots[:-1]]]
     touched = np.zeros(len(weights), bool)
     touched[slots[:, None] + np.arange(order + 1)] = True
-    pulls = weights * process.shocks(latent, np.flatnonzero(touched & weights.any(axis=1)))
+    pulls = weights * process.shocks(latent, np.flatnonzero(touched & (weights[:, 0] > 0)))
     slope = _window_products(pulls, slots, process.filters.reshape(-1, width))[unknown[slots]]
 
     # Gaps more than p slots apart are independent, so the system splits between them.
@@ -91,7 +110,7 @@ def draw_gaps(process: Process, latent: Floats, unknown: Bools, rng: Generator) 
         factor = cholesky_banded(band, lower=True, overwrite_ab=True, check_finite=False)
         half = dtbsv(len(band) - 1, factor, -slope[start:stop], lower=1) + draws[start:stop]
         draws[start:stop] = dtbsv(len(band) - 1, factor, half, lower=1, trans=1)
-    latent[unknown] = draws
+    latent.put(cells, draws)
 
 
 class _Precision:
@@ -101,41 +120,42 @@ class _Precision:
         filters, order, width = process.filters, process.order, process.filters.shape[2]
         # links[j, l, e, d, i]: what shock e at t + l adds between cells (t, j) and (t + d, i).
         # One more d, all zeros, stands for every cell that is further off.
-        links = np.zeros((width, order + 1, weights.shape[1], order + 2, width))
-        formula = "ej,dei->jdi" if weights.shape[1] == 1 else "ej,dei->jedi"
-        for lag in range(order + 1):
-            part = np.einsum(formula, filters[lag], filters[lag::-1])
-            links[:, lag, :, : lag + 1] = part.reshape(width, -1, lag + 1, width)
+        lags = np.arange(order + 1)[:, None] - np.arange(order + 2)
+        later = np.where((lags >= 0)[:, :, None, None], filters[lags], 0).transpose(0, 2, 1, 3)
+        first = filters.transpose(2, 0, 1)
+        if weights.shape[1] == 1:
+            links = np.einsum("jle,ledi->jldi", first, later)
+        else:
+            links = first[..., None, None] * later
         self.links = links.reshape(width, -1, (order + 2) * width)
-        self.weights, self.start = weights, process.start
+        self.weights, self.start = _windows(weights, order + 1), process.start
         self.width, self.reach = width, (order + 1) * width
-        self.lead_in = np.flatnonzero(weights.sum(axis=1) == 0)
+        self.lead_in = np.flatnonzero(weights[:, 0] == 0)
 
     def band(self, cells: Ints) -> Floats:
         slots, series = np.divmod(cells, self.width)
         origins = slots * self.width
         depth = int((cells.searchsorted(origins + self.reach) - np.arange(len(cells))).max())
         later = sliding_window_view(np.r_[cells, np.full(depth, cells[-1] + self.reach)], depth)
-        band = np.empty((len(cells), depth))
-        for j in np.unique(series):
+        band, leading = np.empty((len(cells), depth)), self.weights[slots, 0] == 0
+        for j in range(self.width):
             own = np.flatnonzero(series == j)
-            for first in range(0, len(own), _BATCH):
-                batch = own[first : first + _BATCH]
-                rows = _window_products(self.weights, slots[batch], self.links[j])
-                if self.start is not None:
-                    self._add_start(rows, slots[batch], j, self.start)
-                places = np.minimum(later[batch] - origins[batch, None], self.reach)
+            for first in range(0, len(own), _BATCH // 4):
+                batch = own[first : first + _BATCH // 4]
+                rows = self.weights[slots[batch]] @ self.links[j]
+                for row in np.flatnonzero(leading[batch]) if self.start is not None else ():
+                    self._add_start(rows[row], slots[batch[row]], j)
+                places = later[batch]
+                places -= origins[batch, None]
+                np.minimum(places, self.reach, out=places)
                 places += np.arange(0, rows.size, rows.shape[1])[:, None]
-                band[batch] = rows.take(places)
+                band[batch] = rows.take(places, mode="clip")
         return band.T
 
-    def _add_start(self, rows: Floats, slots: Ints, series: int, start: Floats) -> None:
-        found = self.lead_in.searchsorted(slots)
-        leading = np.flatnonzero(self.lead_in[found] == slots)
-        places = found[leading] % (len(start) // self.width)
-        for place in np.unique(places):
-            first = place * self.width
-            rows[leading[places == place], : len(start) - first] += start[first + series, first:]
+    def _add_start(self, row: Floats, slot: int, series: int) -> None:
+        assert self.start is not None
+        first = self.lead_in.searchsorted(slot) * self.width % len(self.start)
+        row[: len(self.start) - first] += self.start[first + series, first:]
 
 
 def redraw_within(
@@ -157,8 +177,7 @@ def redraw_within(
         # Cells more than p slots apart share no shock, and can be drawn together.
         for phase in np.unique(own % span):
             steps.append((series, own[own % span == phase], effect))
-    felt = sliding_window_view(shocks.ravel(), span * width, writeable=True)[::width]
-    trust = sliding_window_view(weights.ravel(), span * width)[::width]
+    felt, trust = _windows(shocks, span), _windows(np.ascontiguousarray(weights), span)
     for _ in range(sweeps):
         for series, slots, effect in steps:
             local, weight, old = felt[slots], trust[slots], latent[slots, series]

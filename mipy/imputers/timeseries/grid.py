@@ -77,6 +77,12 @@ class Grid:
             step, slots[which], stamps[following] - step * (slots[following] - every), lead_in
         )
 
+    def settled(self, steps: int) -> Bools:
+        """The slots that have at least ``steps`` slots of their own stretch before them."""
+        every = np.arange(len(self))
+        opens = self.lead_in & ~np.r_[False, self.lead_in[:-1]]
+        return ~self.lead_in & (every - np.maximum.accumulate(every * opens) >= steps)
+
     def cycles(self, periods: tuple[float, ...]) -> Floats:
         """Slots × (2 × periods): a cosine and a sine for each period."""
         phases = self.times[:, None] * (2 * np.pi / np.array(periods))

@@ -5,7 +5,7 @@ from functools import cached_property
 
 import numpy as np
 
-from mipy._types import Bools, Floats
+from mipy._types import Bools, Floats, Ints
 from mipy.imputers.timeseries.coding import Code, Compass, Scored
 from mipy.imputers.timeseries.grid import Grid
 
@@ -41,6 +41,23 @@ class Coding:
             series[holes] = code.decode(latent[holes, part])
         return completed
 
+    def reconcile(self, values: Floats, latent: Floats) -> None:
+        """Put the drawn directions back on their circles, as observed ones are."""
+        for place, (code, part) in enumerate(zip(self.codes, self.parts, strict=True)):
+            if isinstance(code, Compass):
+                speed = place if code.speed is None else code.speed
+                holes = np.flatnonzero(np.isnan(values[:, place] + values[:, speed]))
+                angles = self._read(place, values, latent, holes)
+                speeds = None if code.speed is None else self._read(speed, values, latent, holes)
+                latent[holes, part] = code.encode(angles, speeds)[0]
+
+    def _read(self, place: int, values: Floats, latent: Floats, slots: Ints) -> Floats:
+        seen, drawn = (
+            values[slots, place],
+            self.codes[place].decode(latent[slots, self.parts[place]]),
+        )
+        return np.where(np.isnan(seen), drawn, seen)
+
 
 @dataclass(frozen=True, eq=False)
 class Record:
@@ -54,9 +71,8 @@ class Record:
         Slots × inputs: the constant, and the daily and yearly cycles.
     low, high
         Slots × series: the limits of each latent cell. They are equal where it is known.
-    unknown, tied, bounded
-        The latent cells that are missing; that are known only as an interval; and that are
-        missing and have limits which the column's own map does not keep.
+    unknown, tied
+        The latent cells that are missing, and those that are known only as an interval.
     """
 
     grid: Grid
@@ -66,7 +82,6 @@ class Record:
     high: Floats
     unknown: Bools
     tied: Bools
-    bounded: Bools
 
     @classmethod
     def build(
@@ -88,9 +103,8 @@ class Record:
                 least, most = margin.interval(lower)[0], margin.interval(upper)[1]
                 low[holes, part.start] = np.where(lower > margin.values[0], least, -np.inf)
                 high[holes, part.start] = np.where(upper < margin.values[-1], most, np.inf)
-        bounded = unknown & (np.isfinite(low) | np.isfinite(high))
         inputs = np.column_stack([np.ones(len(grid)), grid.cycles(periods)])
-        return cls(grid, values, inputs, low, high, unknown, tied, bounded)
+        return cls(grid, values, inputs, low, high, unknown, tied)
 
     @property
     def weights(self) -> Floats:

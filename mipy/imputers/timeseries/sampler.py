@@ -1,33 +1,41 @@
 """Data augmentation for one record: parameters given the series, then the gaps given both."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 from numpy.random import Generator
 
 from mipy._types import Floats
 from mipy.imputers.timeseries import autoregression as var
-from mipy.imputers.timeseries.bridge import Process, draw_gaps, redraw_within
+from mipy.imputers.timeseries.bridge import Process, draw_gaps, draw_within, redraw_within
 from mipy.imputers.timeseries.record import Coding, Record
+from mipy.imputers.timeseries.sensor import Sensor, find_sensors
 from mipy.sampling import truncated_normal
 
 
 @dataclass(frozen=True, eq=False)
 class Sampler:
-    """What a record's imputations share: the record, and the state after the burn-in."""
+    """What a record's imputations share: the state after the burn-in, and the sensors' models."""
 
     record: Record
     coding: Coding
     lags: int
     state: Floats
+    sensors: tuple[Sensor, ...] = ()
 
     @classmethod
     def burn_in(cls, record: Record, coding: Coding, lags: int, rng: Generator) -> "Sampler":
         """Run the chain from a rough fill until it has forgotten that."""
         sampler = cls(record, coding, lags, _rough_fill(record, lags, rng))
-        for _ in range(30 if record.tied.any() else 8):
+        # Ties move one cell at a time, and so take longer to settle than gaps do.
+        for _ in range(25 if record.tied.mean(axis=0).max() > 0.1 else 6):
             _sweep(sampler._parameters(sampler.state, rng), record, sampler.state, rng)
-        return sampler
+        latent = sampler.state.copy()
+        coding.reconcile(record.values, latent)
+        found = [
+            Sensor.learn(each, record, coding, latent, rng) for each in find_sensors(record, coding)
+        ]
+        return replace(sampler, sensors=tuple(sensor for sensor in found if sensor))
 
     def fit(self, iterations: int, rng: Generator) -> "Fitted":
         """Carry the shared chain on, to one imputation's own parameters."""
@@ -36,44 +44,43 @@ class Sampler:
         for _ in range(iterations - 1):
             _sweep(model, self.record, latent, rng)
             model = self._parameters(latent, rng)
-        return Fitted(self, model, latent)
+        second = tuple(sensor.posterior.draw(len(latent), rng) for sensor in self.sensors)
+        return Fitted(self, model, second, latent)
 
     def _parameters(self, latent: Floats, rng: Generator) -> var.Autoregression:
         inputs, seen = self.record.inputs, ~self.record.unknown
         spans = tuple((lag, lag) for lag in range(1, self.lags + 1))
         products = var.cross_products(var.design(latent, inputs, spans), seen)
         groups = np.minimum(np.arange(inputs.shape[1]), 1)
-        filters, effects = var.draw_parameters(products, seen.sum(axis=0), groups, spans, rng)
+        posterior = var.Posterior.learn(products, seen.sum(axis=0), groups, spans, rng)
         start = var.start_precision(latent, self.lags)
-        return var.Autoregression(var.stabilise(filters, len(latent)), effects, start)
+        return replace(posterior.draw(len(latent), rng), start=start)
 
 
 @dataclass(frozen=True, eq=False)
 class Fitted:
-    """One draw of a record's parameters."""
+    """One draw of a record's parameters: the joint model's, and each sensor's."""
 
     sampler: Sampler
-    model: var.Autoregression
+    joint: var.Autoregression
+    sensors: tuple[var.Autoregression, ...]
     state: Floats
 
     def draw(self, record: Record, rng: Generator) -> Floats:
         """Complete the fitted record, or another with the same columns."""
-        if record is self.sampler.record:
-            latent = self.state.copy()
-        else:
-            latent = _within_ties(record, rng)
-            for _ in range(10 if record.tied.any() else 0):
-                _sweep(self.model, record, latent, rng)
-        _sweep(self.model, record, latent, rng)
-        return self.sampler.coding.complete(record.values, latent)
+        coding, training = self.sampler.coding, record is self.sampler.record
+        latent = self.state.copy() if training else _within_ties(record, rng)
+        for _ in range(1 if training or not record.tied.any() else 10):
+            _sweep(self.joint, record, latent, rng)
+        for sensor, model in zip(self.sampler.sensors, self.sensors, strict=True):
+            coding.reconcile(record.values, latent)
+            sensor.redraw(model, record, latent, rng, training=training)
+        return coding.complete(record.values, latent)
 
 
 def _sweep(model: var.Autoregression, record: Record, latent: Floats, rng: Generator) -> None:
     process, limits = model.on(record.inputs, record.weights), (record.low, record.high)
-    draw_gaps(process, latent, record.unknown, rng)
-    if (record.bounded & ((latent < record.low) | (latent > record.high))).any():
-        np.clip(latent, *limits, out=latent)
-        redraw_within(process, latent, record.bounded, limits, rng, sweeps=10)
+    draw_within(process, latent, record.unknown, limits, rng)
     redraw_within(process, latent, record.tied, limits, rng)
 
 
