@@ -95,6 +95,8 @@ def _tail(z: Floats, x: Floats, bound: float, weight: float) -> tuple[Floats, Fl
     normal = (scores - z[-1]) / (z[-1] - start)
     exponential = (log_ndtr(-z[-1]) - log_ndtr(-scores)) / (log_ndtr(-start) - log_ndtr(-z[-1]))
     excess = rise * (weight * exponential + (1 - weight) * normal)
+    # Far out, a score comes from a model stretched beyond its data, and is not to be magnified.
+    excess = np.cumsum(np.minimum(np.diff(excess, prepend=0), excess[3] - excess[2]))
     room = bound - x[-1]
     if 0 < room < np.inf:
         excess = room * excess / np.hypot(room, excess)

@@ -47,7 +47,7 @@ class Proxy:
     def learn(
         cls, known: Floats, width: int, targets: Floats, seen: Bools, rng: Generator
     ) -> "Proxy":
-        """Fit ``targets`` where ``seen`` (slots × targets), from the context of ``width`` series."""
+        """Fit ``targets`` where ``seen`` (slots × targets), given ``width`` series' context."""
         count = min(_HINGES, int(seen.sum(axis=0).max()) // 8)
         scales = np.r_[0.3, np.full(3 * width, 0.4 / np.sqrt(3 * width))]
         hinges = (rng.standard_normal((count, len(scales))) * scales).astype(np.float32)
@@ -57,7 +57,7 @@ class Proxy:
             # Targets that were observed in much the same slots share one fit.
             fullest = seen[:, np.argmax(counts * left)]
             alike = left & ((seen != fullest[:, None]).sum(axis=0) <= 0.1 * fullest.sum())
-            slots = seen[:, alike].all(axis=1)
+            slots = seen[:, alike].sum(axis=1) == alike.sum()
             coefficients[:, alike] = _fit(hinges, known, targets[alike], slots)
             left &= ~alike
         return cls(hinges, coefficients)

@@ -24,6 +24,8 @@ FEWEST_SLOTS = 400
 _SPANS: var.Spans = ((1, 1), (2, 2), (3, 3), (4, 6), (7, 12), (13, 24))
 #: The longest lags are dropped until factorising costs no more products than this for each slot.
 _MOST_WORK = 40_000
+#: The greatest standard deviation of a shock to a number, on the scale of its normal scores.
+_LARGEST_SHOCK = 1.2
 
 
 def find_sensors(record: Record, coding: Coding) -> list[list[int]]:
@@ -102,7 +104,7 @@ class _View:
 
     def by_column(self, seen: Bools) -> list[Bools]:
         """For each column, the slots in which all its series are seen."""
-        return [seen[:, self.owners == owner].all(axis=1) for owner in np.unique(self.owners)]
+        return [np.logical_and.reduce(seen.T[self.owners == i]) for i in range(self.owners[-1] + 1)]
 
 
 @dataclass(frozen=True, eq=False)
@@ -184,7 +186,11 @@ class Sensor:
         slots = np.flatnonzero(felt & live[:, 0])
         for i, seen in enumerate(view.by_column(~unknown & live)):
             variances = self.volatilities[i].draw(signs, sizes[i], seen, slots, rng)
-            weights[np.ix_(slots, view.owners == i)] = 1 / variances[:, None]
+            if len(series := np.flatnonzero(view.owners == i)) == 1:
+                # Normal scores have variance 1, and even a jump must stay on that scale.
+                largest = (_LARGEST_SHOCK * model.filters[0, series[0], series[0]]) ** 2
+                variances = np.minimum(variances, largest)
+            weights[np.ix_(slots, series)] = 1 / variances[:, None]
         limits = record.low[:, view.own], record.high[:, view.own]
         draw_within(process, own, unknown, limits, rng)
         latent[:, view.own] = own

@@ -8,6 +8,7 @@ import numpy as np
 import pandas as pd
 
 from mipy._types import Ints
+from mipy.errors import DataError
 from mipy.imputers.timeseries.grid import find_step, seconds
 from mipy.table import Table
 
@@ -20,7 +21,7 @@ _STATION = re.compile(r"(station|stn|site|buoy|platform)[ _.]?(id|name|code|no|n
 
 @dataclass(frozen=True)
 class Stations:
-    """The column that tells stacked records apart; ``name`` is None for a single record."""
+    """The column or index level that tells stacked records apart, or None for one record."""
 
     name: Hashable = None
 
@@ -43,9 +44,10 @@ def find_stations(table: Table) -> Stations:
     times = pd.factorize(table.time, use_na_sentinel=False)[0]
     stacked = _repeats(times[~np.isnat(table.time)]) > _MOST_REPEATS
     found = []
-    for name in [*table.aside, *(column.name for column in table.columns)]:
+    levels = [] if table.index is None else _label_levels(table.index)
+    for name in [*levels, *table.aside, *(column.name for column in table.columns)]:
         named = bool(_STATION.fullmatch(str(name)))
-        if name is None or not (named or stacked):
+        if not (named or stacked):
             continue
         try:
             codes, labels = pd.factorize(_labels(table, name))
@@ -86,7 +88,21 @@ def record_obstacle(times: np.ndarray) -> str | None:
     return None
 
 
+def _label_levels(index: pd.Index) -> dict[Hashable, pd.Index]:
+    """The index levels that are not times, by name."""
+    levels = [index.get_level_values(level) for level in range(index.nlevels)]
+    return {
+        f"level_{number}" if level.name is None else level.name: level
+        for number, level in enumerate(levels)
+        if not isinstance(level, pd.DatetimeIndex | pd.PeriodIndex)
+    }
+
+
 def _labels(table: Table, name: Hashable) -> np.ndarray:
+    if table.index is not None and name in (levels := _label_levels(table.index)):
+        return np.asarray(levels[name], object)
+    if name not in table.aside and all(column.name != name for column in table.columns):
+        raise DataError(f"The rows lack {name!r}, which names each one's station. Add it.")
     place = table.find(name, "stations")
     if place is None:
         return np.asarray(table.aside[name], object)
