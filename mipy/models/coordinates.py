@@ -10,7 +10,6 @@ import pandas as pd
 
 from mipy._types import Floats
 from mipy.errors import DataError, DataWarning, listing, warn
-from mipy.models.normal.likelihood import FLOOR
 from mipy.table import NUMERIC_KINDS, Column, Kind, Table, decode, encode
 
 
@@ -25,20 +24,6 @@ def expand(column: Column, values: Floats) -> Floats:
         indicators = values[:, None] == np.arange(1, column.level_count)
         return np.where(np.isnan(values)[:, None], np.nan, indicators)
     return values[:, None]
-
-
-def least_variance(column: Column, values: Floats) -> float:
-    """The share of a column's variance that each component of a mixture must keep.
-
-    Without it, a component would settle on one level, count or arc, with unbounded likelihood.
-    """
-    if column.kind == "circular":
-        return 0.02
-    if column.levels is not None:
-        return 0.1
-    if column.integer:
-        return float(np.clip(1 / 12 / np.nanvar(values), FLOOR, 0.1))
-    return FLOOR
 
 
 def _labels(column: Column) -> list[Hashable]:

@@ -11,11 +11,11 @@ import pandas as pd
 from mipy._types import Floats
 from mipy.errors import FitWarning, check_count, warn
 from mipy.models import em
-from mipy.models.coordinates import Coordinates, least_variance
+from mipy.models.coordinates import Coordinates
 from mipy.models.normal.conditional import Block, Normal, blocks_of
-from mipy.models.normal.likelihood import singular, standard_errors
+from mipy.models.normal.likelihood import FLOOR, singular, standard_errors
 from mipy.models.normal.mixture import Problem
-from mipy.table import Kind
+from mipy.table import Column, Kind
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -120,7 +120,7 @@ def fit_gaussian_mixture(
     values, centre, scale = coordinates.standardised()
     table, labels, floor = coordinates.table, coordinates.labels, np.empty(len(scale))
     for place, span in coordinates.spans.items():
-        floor[span] = least_variance(table.columns[place], table.values[:, place])
+        floor[span] = _least_variance(table.columns[place], table.values[:, place])
     problem = Problem.of(values, floor, ridge)
     run, selection = problem.search(counts, starts, max_iterations, tolerance, rng)
     order = np.argsort(-run.parameters[0], kind="stable")
@@ -153,6 +153,20 @@ def fit_gaussian_mixture(
         run.converged,
         partial(_estimates, normal, problem.blocks, labels, centre, scale),
     )
+
+
+def _least_variance(column: Column, values: Floats) -> float:
+    """The share of a column's variance that each component of a mixture must keep.
+
+    Without it, a component would settle on one level, count or arc, with unbounded likelihood.
+    """
+    if column.kind == "circular":
+        return 0.02
+    if column.levels is not None:
+        return 0.1
+    if column.integer:
+        return float(np.clip(1 / 12 / np.nanvar(values), FLOOR, 0.1))
+    return FLOOR
 
 
 def _estimates(

@@ -7,10 +7,10 @@ from dataclasses import dataclass, replace
 import numpy as np
 from numpy.random import Generator
 
-from mipy._types import Floats, Ints
+from mipy._types import Bools, Floats, Ints
 from mipy.errors import DataError
 from mipy.imputers.joint.support import Support
-from mipy.models.coordinates import expand, least_variance
+from mipy.models.coordinates import expand
 from mipy.table import Column, Log, Table
 
 _POWERS = (1.0, 0.75, 0.5, 0.25, 0.0)
@@ -169,14 +169,10 @@ class Encoding:
             extra.append(np.where(sources[steps][:, None] < 0, np.nan, own[place][sources[steps]]))
         return np.ascontiguousarray(np.vstack([each.T for each in own + extra]).T)
 
-    def floor(self, table: Table) -> Floats:
-        """The least variance of each column's coordinates in a component of a mixture."""
-        return np.concatenate(
-            [
-                np.full(part.span.stop - part.span.start, least_variance(part.column, values))
-                for part, values in zip(self.parts, table.values.T, strict=True)
-            ]
-        )
+    def discrete(self) -> Bools:
+        """For each of the columns' own coordinates, whether it is drawn among observed values."""
+        widths = [part.span.stop - part.span.start for part in self.parts]
+        return np.repeat([part.support is not None for part in self.parts], widths)
 
     def _neighbours(self, table: Table, steps: int) -> Ints:
         """The row that lies ``steps`` later than each, to within half a step; −1 for none."""

@@ -1,6 +1,6 @@
 """Imputation from a mixture of normals."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -13,6 +13,7 @@ from mipy.imputers.joint.model import DRAWS, JointImputer, JointModel, bootstrap
 from mipy.imputers.joint.ridge import choose_ridge
 from mipy.models.em import Parameters, check_size, component_counts
 from mipy.models.normal.conditional import Normal
+from mipy.models.normal.likelihood import FLOOR
 from mipy.models.normal.mixture import Problem
 from mipy.table import Log, Table
 
@@ -44,14 +45,11 @@ class MixtureSettings(JointImputer):
     def mixture(self, table: Table, encoding: Encoding, rng: Generator, log: Log) -> "Mixture":
         """Choose the number of components, and fit them."""
         values, counts = encoding.coordinates(table), component_counts(self.components)
-        ridge, floor = choose_ridge(self.ridge, encoding, values, log), encoding.floor(table)
-        problem = searched = Problem.of(values, floor, ridge, _PULL)
+        problem = searched = self._problem(encoding, values, log)
         informative = np.flatnonzero(~np.isnan(values).all(axis=1))
         if len(informative) > _SEARCH_ROWS:
             sample = values[rng.choice(informative, _SEARCH_ROWS, replace=False)]
-            searched = Problem.of(
-                sample, floor, choose_ridge(self.ridge, encoding, sample, Log()), _PULL
-            )
+            searched = self._problem(encoding, sample, Log())
         run, _ = searched.search(counts, self.starts, self.max_iterations, self.tolerance, rng)
         if counts is None or len(counts) > 1:
             where = "" if searched is problem else f", on {_SEARCH_ROWS} rows taken at random"
@@ -59,6 +57,14 @@ class MixtureSettings(JointImputer):
         rough = Mixture(self, encoding, problem, run.parameters)
         normal = rough.refit(None, log)
         return Mixture(self, encoding, problem, (normal.weights, normal.means, normal.covs))
+
+    def _problem(self, encoding: Encoding, values: Floats, log: Log) -> Problem:
+        ridge = choose_ridge(self.ridge, encoding, values, log)
+        problem = Problem.of(values, np.full(values.shape[1], FLOOR), ridge, _PULL)
+        # A discrete column keeps the residual variance that one normal leaves it. Otherwise the
+        # components would be spent on spikes at its values, and none on the table's shape.
+        residual = 1 / np.linalg.inv(problem.whole.parameters[2][0]).diagonal()
+        return replace(problem, floor=np.where(encoding.discrete(), residual, FLOOR))
 
 
 @dataclass(frozen=True, eq=False)

@@ -85,6 +85,10 @@ class JointModel:
     def draw(self, table: Table, rng: Generator, log: Log) -> Draw:
         """Fill the missing cells."""
         coordinates, values, free = self.encoding.coordinates(table), table.values.copy(), []
+        own = np.array_equal(coordinates.view(np.int64), self.training.view(np.int64))
+        # The rows that a support's weights are fitted on should know as much as those being
+        # drawn, so in the fitted table they too see the columns that have been drawn so far.
+        fitted = coordinates if own else self.training
         for place, part in enumerate(self.encoding.parts):
             rows = np.flatnonzero(table.missing[:, place])
             if not len(rows):
@@ -92,7 +96,8 @@ class JointModel:
             limits = table.columns[place].limits(rows)
             lower, upper = (np.broadcast_to(edge, len(rows)) for edge in limits)
             if part.support is not None:
-                cells = self._among(part, part.support, coordinates[rows], lower, upper, rng, log)
+                weights = self._calibrate(part, part.support, fitted)
+                cells = self._among(part, weights, coordinates[rows], lower, upper, rng, log)
             elif part.power != 1 or np.isfinite(lower).any() or np.isfinite(upper).any():
                 cells = self._between(part, coordinates[rows], lower, upper, rng)
             else:
@@ -102,19 +107,13 @@ class JointModel:
             if self.random:
                 coordinates[rows, part.span] = part.forward(cells)
         if free:
-            filled = self.normal.fill(
-                coordinates, rng if self.random else None, self._sorted(coordinates)
-            )
+            blocks = None
+            if self.blocks and own and len(free) == table.missing.any(axis=0).sum():
+                blocks = self.blocks + blocks_of(coordinates, np.isfinite(coordinates).sum(1) == 0)
+            filled = self.normal.fill(coordinates, rng if self.random else None, blocks)
             for place, part, rows in free:
                 values[rows, place] = part.backward(filled[rows, part.span.start])
         return Draw(values, self.traces)
-
-    def _sorted(self, coordinates: Floats) -> list[Block] | None:
-        if self.blocks is None or not np.array_equal(
-            coordinates.view(np.int64), self.training.view(np.int64)
-        ):
-            return None
-        return self.blocks + blocks_of(coordinates, np.isfinite(coordinates).sum(axis=1) == 0)
 
     def _given(self, part: Part, coordinates: Floats) -> Iterator[tuple[Ints, Conditional]]:
         """Condition with the column hidden, and moved to the front."""
@@ -125,10 +124,16 @@ class JointModel:
         for each in self.normal.reordered(order).given(blocks_of(moved)):
             yield each.block.rows, each
 
+    def _calibrate(self, part: Part, support: Support, fitted: Floats) -> Floats:
+        known = np.empty((len(support.rows), len(support.points)))
+        for rows, each in self._given(part, fitted[support.rows]):
+            known[rows] = support.log_densities(each)
+        return support.log_weights(known, self.weights)
+
     def _among(
         self,
         part: Part,
-        support: Support,
+        log_weights: Floats,
         coordinates: Floats,
         lower: Floats,
         upper: Floats,
@@ -136,10 +141,9 @@ class JointModel:
         log: Log,
     ) -> Floats:
         """Draw among the column's observed values."""
-        known = np.empty((len(support.rows), len(support.points)))
-        for rows, each in self._given(part, self.training[support.rows]):
-            known[rows] = support.log_densities(each)
-        log_weights, sizes = support.log_weights(known, self.weights), np.diff(support.edges)
+        support = part.support
+        assert support is not None
+        sizes = np.diff(support.edges)
         cells = np.full(len(coordinates), np.nan)
         for rows, each in self._given(part, coordinates):
             first, counts = support.within(lower[rows], upper[rows])
