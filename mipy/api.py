@@ -54,8 +54,8 @@ def impute(
     ignore
         A row mask: these rows are imputed, but no model learns from them.
     workers
-        How many imputations run at once; by default, one for each core. The draws do not depend
-        on it.
+        How many imputations run at once, by default one for each core; or a
+        ``distributed.Client``. The draws do not depend on it.
     progress
         Whether to show a progress bar; by default, on a terminal only.
     **options

@@ -1,21 +1,23 @@
-"""Running independent tasks side by side, with results that do not depend on how."""
+"""Running independent tasks on threads or a Dask cluster, with the same results either way."""
 
 import os
 import sys
 import threading
+import uuid
 from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import CancelledError, ThreadPoolExecutor, as_completed
-from contextlib import AbstractContextManager, contextmanager
+from contextlib import contextmanager
 from functools import lru_cache
 from typing import Any, TypeVar
 
-from mipy.errors import check_count
+from mipy.errors import MipyError, check_count
 
-Task = TypeVar("Task")
 Result = TypeVar("Result")
 
 
 _thread = threading.local()
+_lock = threading.Lock()
+_limits: list[Any] = []
 
 
 def stop_if_cancelled() -> None:
@@ -44,9 +46,18 @@ def _thread_pools() -> Any:
     return ThreadpoolController()
 
 
-def single_threaded_blas() -> AbstractContextManager[Any]:
+@contextmanager
+def single_threaded_blas() -> Iterator[None]:
     """Hold BLAS to one thread: workers then share the cores, and sums keep one order."""
-    return _thread_pools().limit(limits=1, user_api="blas")
+    # The limit belongs to the process, so the first thread in sets it and the last one lifts it.
+    with _lock:
+        _limits.append(None if _limits else _thread_pools().limit(limits=1, user_api="blas"))
+    try:
+        yield
+    finally:
+        with _lock:
+            if limit := _limits.pop():
+                limit.restore_original_limits()
 
 
 @contextmanager
@@ -67,25 +78,33 @@ def progress_bar(label: str, total: int, show: bool | None) -> Iterator[Callable
         yield lambda: bar.advance(task)
 
 
+def is_cluster(workers: Any) -> bool:
+    """Whether ``workers`` is a Dask client."""
+    distributed = sys.modules.get("distributed")
+    return distributed is not None and isinstance(workers, distributed.Client)
+
+
 def map_tasks(
-    function: Callable[[Task], Result],
-    tasks: Sequence[Task],
+    function: Callable[..., Result],
+    tasks: Sequence[tuple[Any, ...]],
     workers: Any,
     done: Callable[[], None] = lambda: None,
 ) -> list[Result]:
-    """Apply ``function`` to every task on threads, and return the results in order."""
+    """Call ``function`` with each task's arguments, and return the results in order."""
+    if is_cluster(workers):
+        return _gather(workers, map_remotely(function, tasks, workers), done)
     threads = min(worker_count(workers), len(tasks))
     with single_threaded_blas():
         if threads <= 1:
             results = []
             for task in tasks:
-                results.append(function(task))
+                results.append(function(*task))
                 done()
             return results
         abandoned = threading.Event()
         pool = ThreadPoolExecutor(threads, "mipy", setattr, (_thread, "abandoned", abandoned))
         try:
-            futures = [pool.submit(function, task) for task in tasks]
+            futures = [pool.submit(function, *task) for task in tasks]
             for future in as_completed(futures):
                 future.result()
                 done()
@@ -93,3 +112,56 @@ def map_tasks(
         finally:
             abandoned.set()
             pool.shutdown(wait=False, cancel_futures=True)
+
+
+def map_remotely(
+    function: Callable[..., Any], tasks: Sequence[tuple[Any, ...]], workers: Any
+) -> list[Any]:
+    """Like :func:`map_tasks`, but a cluster keeps the results, which serve as later arguments."""
+    if not is_cluster(workers):
+        return map_tasks(function, tasks, workers)
+    name = f"mipy{getattr(function, '__name__', '')}".replace("_", "-")
+    keys = (f"{name}-{uuid.uuid4().hex}" for _ in tasks)
+    return [
+        workers.submit(_on_worker, function, *task, key=key)
+        for task, key in zip(tasks, keys, strict=True)
+    ]
+
+
+def share(value: Any, workers: Any) -> Any:
+    """Send a value to a cluster once, for use as an argument of many tasks.
+
+    It goes through the scheduler, which can then make it again. Scattered data would be lost with
+    the worker that held them.
+    """
+    if not is_cluster(workers):
+        return value
+    import cloudpickle
+    import dask.config
+
+    with dask.config.set({"distributed.admin.large-graph-warning-threshold": "1TB"}):
+        return workers.submit(cloudpickle.loads, cloudpickle.dumps(value), pure=False)
+
+
+def _on_worker(function: Callable[..., Result], *arguments: Any) -> Result:
+    with single_threaded_blas():
+        return function(*arguments)
+
+
+def _gather(client: Any, futures: list[Any], done: Callable[[], None]) -> list[Any]:
+    from distributed import KilledWorker
+    from distributed import as_completed as finished
+
+    results = {}
+    try:
+        for future in finished(futures):
+            results[future.key] = future.result()
+            done()
+    except KilledWorker as error:
+        raise MipyError(
+            "One task killed every worker that tried it, most likely for lack of memory. "
+            "Give each worker more memory or fewer threads."
+        ) from error
+    finally:
+        client.cancel(futures)
+    return [results[future.key] for future in futures]

@@ -110,8 +110,10 @@ class Trained:
     job: Job
     models: Mapping[Hashable, tuple[Group, list[TableModel | None]]]
 
-    def impute(self, new: pd.DataFrame, bounds: Mapping[Hashable, Any] | None = None) -> Record:
-        """Fill new rows. ``bounds`` stands in for those of the training data, column by column."""
+    def impute(
+        self, new: pd.DataFrame, bounds: Mapping[Hashable, Any] | None = None, m: int | None = None
+    ) -> Record:
+        """Fill new rows from the first ``m`` models; ``bounds`` replaces the named columns'."""
         job, new = self.job, self._conform(new)
         table = encode_like(new, job.table.columns, self._bounds(bounds or {}))
         results = []
@@ -121,7 +123,7 @@ class Trained:
                     f"The group {label!r} was not in the training rows. Impute it on its own."
                 )
             group, models = self.models[label]
-            filled = self.draw(group, models, narrow(rows_of(table, rows), group.constants))
+            filled = self.draw(group, models[:m], narrow(rows_of(table, rows), group.constants))
             results.append((group, rows, filled))
         log = gather_log(job.log, table.aside, results)
         warn_of_repairs(log)
@@ -129,7 +131,7 @@ class Trained:
         cells = gather_cells(new, table, results, None)
         settings = {"imputer": self.record.settings["imputer"]}
         method, single = self.record.method, self.record.single
-        return Record(new, job.m, cells, kinds, method, job.seed, settings, single, log)
+        return Record(new, m or job.m, cells, kinds, method, job.seed, settings, single, log)
 
     def draw(self, group: Group, models: list[TableModel | None], table: Table) -> list[Filled]:
         """Each model's draw of a table that has the group's modelled columns."""

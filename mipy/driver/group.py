@@ -59,6 +59,11 @@ class Group:
     fitter: TableFitter | None
     log: Log
 
+    def outline(self) -> "Group":
+        """The group without its rows and its fitter: all that a cluster need send back."""
+        empty = self.table.take(np.arange(0))
+        return replace(self, table=empty, training=empty, fitter=None)
+
     def fit(self, imputation: int, log: Log) -> tuple[TableModel | None, np.random.Generator]:
         """Draw one imputation's parameters; also return its stream, to draw its cells with."""
         rng = stream(self.seed, self.label, FIT, imputation)

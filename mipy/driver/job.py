@@ -2,7 +2,7 @@
 
 import secrets
 from collections.abc import Hashable, Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Any
 
 import numpy as np
@@ -30,6 +30,8 @@ class Job:
         Rows × the frame's columns: the cells to fill, or None for all.
     ignored
         The rows that no model learns from, or None.
+    plug_ins
+        The imputers registered in this process, which a cluster's workers do not know.
     """
 
     data: pd.DataFrame
@@ -43,6 +45,7 @@ class Job:
     wanted: Bools | None
     ignored: Bools | None
     log: Log
+    plug_ins: Mapping[str, type] = field(default_factory=registry.registered)
 
 
 def make_job(
@@ -66,7 +69,9 @@ def make_job(
     grouping = {name: PASSTHROUGH for name in by if name in data.columns}
     table = encode(data, {**resolved, **grouping}, settings.get("bounds"))
     log = Log()
-    imputer = choose(settings["method"], settings.get("options", {}), table, log)
+    imputer = choose(
+        settings["method"], settings.get("options", {}), table, log, groups.values() if by else None
+    )
     labels = [name for name in getattr(imputer, "label_columns", ()) if name in data.columns]
     places = [place for place, column in enumerate(table.columns) if column.name not in labels]
     table = table.keep(places, {name: data[name].array for name in labels})

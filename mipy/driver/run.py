@@ -2,7 +2,6 @@
 
 from collections.abc import Callable, Hashable, Iterator
 from contextlib import contextmanager
-from functools import partial
 from typing import Any, TypeVar
 
 from mipy.driver.assemble import gather_cells, gather_log, gather_traces, warn_of_repairs
@@ -10,7 +9,7 @@ from mipy.driver.group import Filled, Group, prepare_group
 from mipy.driver.job import Job
 from mipy.errors import DataError
 from mipy.imputers import registry
-from mipy.parallel import map_tasks, progress_bar
+from mipy.parallel import map_remotely, map_tasks, progress_bar, share
 from mipy.table import Record
 
 Result = TypeVar("Result")
@@ -52,9 +51,13 @@ def each_imputation(
     if workers is None and job.table.values.size < _THREADS_PAY * len(job.groups):
         workers = 1
     with progress_bar("Imputing", len(job.groups) * job.m, progress) as done:
-        groups = map_tasks(partial(_prepare, job), list(job.groups), workers)
-        tasks = [(group, imputation) for group in groups for imputation in range(job.m)]
-        results = map_tasks(partial(_work, work), tasks, workers, done)
+        shared_job, shared_work = share(job, workers), share(work, workers)
+        prepared = map_remotely(
+            _prepare, [(shared_job, at) for at in range(len(job.groups))], workers
+        )
+        groups = map_tasks(Group.outline, [(group,) for group in prepared], workers)
+        tasks = [(shared_work, group, number) for group in prepared for number in range(job.m)]
+        results = map_tasks(_impute, tasks, workers, done)
     return [(group, results[at * job.m : (at + 1) * job.m]) for at, group in enumerate(groups)]
 
 
@@ -68,11 +71,13 @@ def _naming(label: Hashable) -> Iterator[None]:
         raise DataError(f"In the group {label!r}: {error}") from error
 
 
-def _prepare(job: Job, label: Hashable) -> Group:
+def _prepare(job: Job, at: int) -> Group:
+    registry.adopt(job.plug_ins)
+    label = list(job.groups)[at]
     with _naming(label):
         return prepare_group(job, label)
 
 
-def _work(work: Callable[[Group, int], Result], task: tuple[Group, int]) -> Result:
-    with _naming(task[0].label):
-        return work(*task)
+def _impute(work: Callable[[Group, int], Result], group: Group, imputation: int) -> Result:
+    with _naming(group.label):
+        return work(group, imputation)

@@ -98,6 +98,16 @@ def methods() -> Methods:
     return found
 
 
+def registered() -> dict[str, type]:
+    """The imputers that were registered at run time."""
+    return dict(_registered)
+
+
+def adopt(imputers: Mapping[str, type]) -> None:
+    """Take on what another process registered."""
+    _registered.update(imputers)
+
+
 def names() -> list[str]:
     """The name of every imputer."""
     return list(dict.fromkeys([*_built_in(), *_entry_points(), *_registered]))

@@ -52,7 +52,7 @@ class GeneralProjectedNormal:
             turned = seen.units @ whitener.T
             size = np.hypot(*turned.T)
             along = np.einsum("ij,ij->i", seen.matrix @ (coefficients @ whitener.T), turned) / size
-            if not np.array_equal(before, target.values):
+            if before is None or not np.array_equal(before, target.values):
                 lengths, before = first_lengths(along, 2, rng) / size, target.values
             lengths = step_lengths(lengths * size, along, 2, rng) / size
             lengths *= math.sqrt((whitener**2).sum() / rng.chisquare(2 * _PRIOR_DF))

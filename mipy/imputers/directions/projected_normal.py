@@ -101,7 +101,7 @@ class ProjectedNormal:
         else:
             coefficients, lengths, before = target.previous
         # A length belongs to its direction, and with analysis= the directions change.
-        if not np.array_equal(before, target.values):
+        if before is None or not np.array_equal(before, target.values):
             lengths = first_lengths(seen.along(coefficients), dimensions, rng)
         for _ in range(self.steps):
             lengths = step_lengths(lengths, seen.along(coefficients), dimensions, rng)
