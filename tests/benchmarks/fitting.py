@@ -23,19 +23,21 @@ def imputed(rows):
     return mipy.impute(data, "norm", m=20, seed=1, iterations=1)
 
 
-def compare(model, rows, **options):
+def compare(model, rows, clock=time.process_time, workers=1, **options):
     mi, build = imputed(rows), getattr(smf, model)
     build(FORMULA, mi[0], **options).fit()
-    start = time.perf_counter()
+    start = clock()
     for frame in mi:
         build(FORMULA, frame, **options).fit().cov_params()
-    middle = time.perf_counter()
-    mi.fit(FORMULA, model, **options).pool().summary()
-    end = time.perf_counter()
+    middle = clock()
+    mi.fit(FORMULA, model, workers=workers, **options).pool().summary()
+    end = clock()
     print(f"{model:8} {rows:7,} rows: loop {middle - start:5.2f} s, mipy {end - middle:5.2f} s")
 
 
 if __name__ == "__main__":
     compare("ols", 1_000)
     compare("ols", 100_000)
-    compare("mixedlm", 10_000, groups="site")
+    compare("mixedlm", 2_000, groups="site")
+    print("Those are seconds of CPU in one process. Elapsed, with a process for each core:")
+    compare("mixedlm", 10_000, time.perf_counter, None, groups="site")
