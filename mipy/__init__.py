@@ -16,8 +16,9 @@ from mipy._version import __version__
 
 if TYPE_CHECKING:
     from mipy import circular, datasets, errors, imputers, models, testing
-    from mipy.analysis import Fits, Pooled, pool
+    from mipy.analysis import Estimate, Fits, Pooled, pool, statistics
     from mipy.api import impute, load
+    from mipy.bootstrap import bootstrap_then_impute
     from mipy.errors import MipyError, MipyWarning
     from mipy.imputers.registry import methods, register
     from mipy.io import read
@@ -27,11 +28,13 @@ if TYPE_CHECKING:
 __all__ = [
     "MI",
     "Circular",
+    "Estimate",
     "Fits",
     "MipyError",
     "MipyWarning",
     "Pooled",
     "__version__",
+    "bootstrap_then_impute",
     "circular",
     "datasets",
     "errors",
@@ -43,23 +46,27 @@ __all__ = [
     "pool",
     "read",
     "register",
+    "statistics",
     "testing",
 ]
 
 # Names load on first use, which keeps `import mipy` quick. Any other public name is a submodule.
 _HOMES = {
     "Circular": "table",
+    "Estimate": "analysis",
     "Fits": "analysis",
     "MI": "mi",
     "MipyError": "errors",
     "MipyWarning": "errors",
     "Pooled": "analysis",
+    "bootstrap_then_impute": "bootstrap",
     "impute": "api",
     "load": "api",
     "methods": "imputers.registry",
     "pool": "analysis",
     "read": "io",
     "register": "imputers.registry",
+    "statistics": "analysis",
 }
 
 

@@ -125,6 +125,21 @@ class MI:
         """The completed data sets along an ``imputation`` dimension."""
         return io.to_xarray(self._record)
 
+    def cell_summary(self, *, alpha: float = 0.05) -> pd.DataFrame:
+        """A row for each imputed cell: the centre and interval of its draws, circular where due."""
+        return io.cell_summary(self._record, alpha=alpha)
+
+    def export(
+        self, path: str | PathLike[str], *, summary: bool = False, alpha: float = 0.05
+    ) -> None:
+        """Write the imputations for another tool, in the format that the suffix names.
+
+        ``.nc`` gets CF netCDF with an ``imputation`` dimension; ``.csv``, ``.csv.gz``, ``.tsv``,
+        ``.parquet`` and ``.xlsx`` get mice's long layout, or with ``summary`` the
+        :meth:`cell_summary`.
+        """
+        io.export_record(self._record, path, summary=summary, alpha=alpha)
+
     def save(self, path: str | PathLike[str]) -> None:
         """Write one netCDF file, for :func:`mipy.load`. A failure leaves an older file whole."""
         io.save_record(self._record, path)
@@ -140,7 +155,9 @@ class MI:
         model
             A name from ``statsmodels.formula.api``, or a model class.
         **kwargs
-            For the model or its ``fit``, whichever takes them.
+            For the model or its ``fit``, whichever takes them. mipy itself takes ``workers``,
+            ``subset``, ``on_failure="drop"`` to go on without fits that fail, and
+            ``missing="drop"`` to leave out rows with cells that were not filled.
         """
         from mipy import analysis
 

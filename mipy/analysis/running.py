@@ -1,6 +1,7 @@
 """Running the fits: where they run, and what becomes of their warnings and failures."""
 
 import pickle
+import threading
 import time
 import warnings
 from collections.abc import Callable, Iterable, Mapping, Sequence
@@ -12,13 +13,14 @@ from mipy.analysis.checks import NOT_CONVERGED
 from mipy.analysis.estimate import Estimate
 from mipy.analysis.terms import unmarked
 from mipy.errors import FitError, MipyError, listing
-from mipy.parallel import single_threaded_blas, worker_count
+from mipy.parallel import is_cluster, map_tasks, share, single_threaded_blas, worker_count
 
 Task = TypeVar("Task")
 Result = TypeVar("Result")
 
 #: Seconds that processes must be expected to save. Each takes about two to import statsmodels.
 POOL_PAYS = 3.0
+_ONE_AT_A_TIME = threading.Lock()
 _UNCONVERGED = ("failed to converge", "maximum number of iterations", "iteration limit")
 #: Steps on the way to a fit, whose outcome is judged from the result.
 _PASSING = (
@@ -38,6 +40,9 @@ def dispatch(
     Fits hold the interpreter's lock, so only processes help. Tasks run here until their timing
     shows that a pool would pay for its start.
     """
+    if is_cluster(workers):
+        shared = share(function, workers)
+        return map_tasks(_alone, [(shared, task) for task in tasks], workers)
     count = worker_count(workers)
     results: list[Result] = []
     quickest = float("inf")
@@ -56,6 +61,12 @@ def dispatch(
     return results
 
 
+def _alone(function: Callable[[Task], Result], task: Task) -> Result:
+    # A fit's warnings are caught for the whole process, so a worker's threads take turns.
+    with _ONE_AT_A_TIME:
+        return function(task)
+
+
 def _in_processes(
     function: Callable[[Task], Result], tasks: Sequence[Task], size: int
 ) -> list[Result] | None:
@@ -69,11 +80,11 @@ def _in_processes(
     try:
         with parallel_config("loky", inner_max_num_threads=1):
             done = Parallel(size, max_nbytes=None)(
-                delayed(_each)(function, share) for share in shares
+                delayed(_each)(function, part) for part in shares
             )
     except (pickle.PicklingError, BrokenProcessPool):
         return None
-    return [result for share in done for result in share]
+    return [result for part in done for result in part]
 
 
 def _each(function: Callable[[Task], Result], tasks: Sequence[Task]) -> list[Result]:

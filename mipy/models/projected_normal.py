@@ -36,8 +36,8 @@ class ProjectedNormalRegression:
     --------
     >>> wind = pd.DataFrame({"dir": [350, 10, 40, 20, 80, 60], "hour": [1, 2, 3, 4, 5, 6]})
     >>> fit = ProjectedNormalRegression.from_formula("dir ~ hour", wind, period=360).fit()
-    >>> list(fit.params.index)
-    ['cos:Intercept', 'cos:hour', 'sin:Intercept', 'sin:hour']
+    >>> bool(fit.params["sin", "hour"] > 0)
+    True
     """
 
     circular_outcome: ClassVar[bool] = True
@@ -109,7 +109,7 @@ class ProjectedNormalRegression:
                 "direction exactly. Use fewer terms."
             )
         back = np.kron(np.eye(dimensions), np.linalg.inv(triangle))
-        labels = pd.Index([f"{axis}:{name}" for axis in self.axes for name in self.exog_names])
+        labels = pd.MultiIndex.from_product([self.axes, self.exog_names], names=["axis", "term"])
         covariance = pd.DataFrame(back @ np.linalg.inv(curvature) @ back.T, labels, labels)
         loglike = value - count * dimensions / 2 * math.log(math.tau)
         return ProjectedNormalResults(self, pd.Series(back @ point, labels), covariance, loglike)

@@ -5,6 +5,7 @@ from numpy.testing import assert_allclose
 from scipy import integrate, stats
 from statsmodels.tools.numdiff import approx_fprime, approx_hess
 
+import mipy
 from mipy.errors import FitError, OptionError
 from mipy.models.latent_lengths import length_moments
 from mipy.models.projected_normal import ProjectedNormalRegression
@@ -56,3 +57,12 @@ def test_unusable_fits_are_refused(wind):
         ProjectedNormalRegression.from_formula("a ~ x", wind.assign(a=30.0)).fit()
     with pytest.raises(OptionError, match="period=360"):
         ProjectedNormalRegression.from_formula("x ~ 1", wind)
+
+
+def test_it_is_fitted_and_pooled_through_mi(wind, rng):
+    full = ProjectedNormalRegression.from_formula("a ~ x", wind).fit()
+    mi = mipy.impute(wind.assign(a=wind["a"].mask(rng.random(300) < 0.3)), m=8, seed=1)
+    pooled = mi.fit("a ~ x", "projected_normal").pool()
+    assert (np.abs(pooled.params - full.params) < 2 * pooled.bse).all()
+    assert pooled.bse.mean() > full.bse.mean()
+    assert pooled.wald_test_terms().loc["x", "df_num"] == 2
