@@ -13,7 +13,9 @@ from mipy.errors import OptionError
 
 Files = Annotated[
     list[Path],
-    typer.Argument(help="netCDF, NDBC text, CSV, Excel, Parquet, Stata or SPSS files."),
+    typer.Argument(
+        metavar="FILE...", help="netCDF, NDBC text, CSV, Excel, Parquet, Stata or SPSS files."
+    ),
 ]
 
 
@@ -28,7 +30,7 @@ def _read_options(
         str | None,
         _flag("none: the records as they are; native: add absent ones; auto, h, 3h, D: a grid."),
     ] = None,
-    station: Annotated[list[str] | None, _flag("Read only this station.")] = None,
+    station: Annotated[list[str] | None, _flag("Read only this station.", metavar="NAME")] = None,
     qc: Annotated[
         str, _flag("Flagged values to remove: standard (the default), lenient, strict or none.")
     ] = "standard",

@@ -10,7 +10,7 @@ import pandas as pd
 
 from mipy.errors import DataError, DataWarning, OptionError, listing, unknown, warn
 from mipy.io.readers import grid
-from mipy.io.readers.meaning import known_unit
+from mipy.io.readers.meaning import known_unit, position_axis
 from mipy.io.readers.request import STATION, Piece, Request
 
 
@@ -116,10 +116,11 @@ def series(
     }
     width = len({name for frame in frames.values() for name in frame.columns}) + 1
     every = pd.DatetimeIndex(np.concatenate([frame.index for frame in frames.values()]))
+    fixed = {station: _fixed_position(frame, whole) for station, frame in frames.items()}
     if freq == "native":
         rows = len(every) + sum(grid.count_absent(frame.index) for frame in frames.values())
         grid.check_span(every, rows * width, request)
-        frames = {station: grid.add_absent(frame) for station, frame in frames.items()}
+        frames = {name: grid.add_absent(f).fillna(fixed[name]) for name, f in frames.items()}
         if rows > len(every):
             added = sum(map(len, frames.values())) - len(every)
             whole.notes.append(f"{added:,} absent records were added as empty rows")
@@ -129,7 +130,10 @@ def series(
         spans = [np.ptp(lattice.slots(every if wide else f.index)) + 1.0 for f in frames.values()]
         grid.check_span(every, sum(spans) * width, request)
         used = sum(len(np.unique(lattice.slots(frame.index))) for frame in frames.values())
-        frames = {name: grid.regrid(frame, lattice, whole.kinds) for name, frame in frames.items()}
+        frames = {
+            name: grid.regrid(frame, lattice, whole.kinds).fillna(fixed[name])
+            for name, frame in frames.items()
+        }
         rows = sum(map(len, frames.values()))
         whole.notes.append(
             f"{len(every):,} records fill {used:,} of the {rows:,} rows of the time grid"
@@ -143,6 +147,15 @@ def series(
     stacked = pd.concat(frames.values())
     stacked.insert(0, STATION, np.repeat(list(frames), [len(f) for f in frames.values()]))
     return stacked.sort_index(kind="stable")
+
+
+def _fixed_position(frame: pd.DataFrame, whole: Piece) -> dict[Hashable, Any]:
+    """A position that never changes holds in the rows that a grid adds, too."""
+    return {
+        name: column.iloc[0]
+        for name, column in frame.items()
+        if position_axis(name, whole.units.get(name, "")) and column.nunique(dropna=False) == 1
+    }
 
 
 def _without_repeats(frame: pd.DataFrame, station: str, whole: Piece) -> pd.DataFrame:

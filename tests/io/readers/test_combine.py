@@ -102,11 +102,11 @@ def test_native_follows_a_lasting_change_of_step(buoy):
 
 def test_a_drifting_clock_gets_a_round_step(write):
     times = pd.Timestamp("2020-01-01 00:14:40") + pd.to_timedelta(np.arange(40) * 1801, "s")
-    frame = pd.DataFrame({"time": times, "x": np.arange(40.0), "ok": True}).drop(7)
+    frame = pd.DataFrame({"time": times, "x": np.arange(40.0), "ok": True, "lat": 4.5}).drop(7)
     data = mipy.read(write(frame.to_csv(index=False)), freq="auto")
     assert minutes(data) == list(range(15, 1200, 30))
     assert_array_equal(data["x"], frame["x"].reindex(range(40)))
-    assert data["ok"].dtype == "boolean"
+    assert data["ok"].dtype == "boolean" and (data["lat"] == 4.5).all()
 
 
 def test_an_undeclared_direction_is_not_averaged_in_silence(write):

@@ -6,6 +6,7 @@ import netCDF4
 import numpy as np
 import pandas as pd
 import pytest
+import xarray as xr
 from numpy.testing import assert_allclose, assert_array_equal
 from pandas.testing import assert_frame_equal
 
@@ -73,6 +74,9 @@ def test_netcdf(sample_data, prefix, qc):
     data = mipy.read(path, qc=qc)
     assert data.shape[1] == width and data.index.is_monotonic_increasing
     assert [n for n, kind in data.attrs["kinds"].items() if kind == "degrees"] == directions.split()
+    if qc == "none":
+        with xr.open_dataset(path) as dataset:
+            assert_frame_equal(mipy.read(dataset, qc=qc), data, check_dtype=False)
     with netCDF4.Dataset(path) as file:
         if "station" in data:
             names, sizes = (("station", "rowSize"), ("station_name", "row_size"))[

@@ -111,6 +111,7 @@ def test_other_ways_to_tell_the_time(write, text, options):
 @pytest.mark.parametrize(
     "text",
     [
+        "date,x\n2020-01-05,1\n2019-03-07,2\n2021-01-01,3\n2018-01-01,4\n",
         "born,x\n1980-05-17,1\n1975-01-02,2\n1991-11-30,3\n1960-07-08,4\n",
         "date,x\n2024-01-02,1\n2024-01-02,2\n2024-01-01,3\n2024-01-01,4\n",
     ],
@@ -135,6 +136,7 @@ def test_dates_alone_make_no_time_series(write, text):
         (CLEAN.replace("1013.5", "broken"), "'pres' holds 'broken' in line 2"),
         (CLEAN.replace(",4,", ",four,"), "'n' holds 'four' in line 3"),
         ("wdir,x\nN,1\nNNE,2\nSW,3\nSWW,4\n", "'SWW' in line 5"),
+        (CLEAN + "2024-01-15 0", "cut short: its last line, 5"),
         (CLEAN[:-12], "cut short: its last line, 4"),
         (CLEAN.replace("agitée", '"agitée'), "quote that opens in line 3"),
         (CLEAN.replace("agitée", "agitée,x"), "Line 3 .* 6 fields"),
@@ -150,6 +152,12 @@ def test_what_is_ambiguous_or_damaged_is_named(write, text, message):
     with pytest.raises(FileError, match=message) as caught:
         mipy.read(write(text))
     assert "table.csv" in str(caught.value)
+
+
+def test_an_empty_record_is_told_from_a_blank_row(write):
+    assert mipy.read(write("a,b\n1,\n,\n,2\n,\n")).count(axis=1).tolist() == [1, 0, 1, 0]
+    assert mipy.read(write("id,b\n1,\n,\n2,2\n"))["id"].tolist() == [1, 2]
+    assert mipy.read(write("name,b\nAnn Lee,1\nCy Wu,\n"))["name"][1] == "Cy Wu"
 
 
 def test_the_remedies_work(write):
@@ -200,6 +208,7 @@ def test_an_oddity_is_announced(write, text, message, columns):
         ),
         ("a,b\nred,x y\nblue,z w\n", {"a": ["red", "blue"], "b": ["x y", "z w"]}),
         ('a,b\n"x, ""y""\nz",1\n', {"a": ['x, "y"\nz'], "b": [1]}),
+        ('n,type\n8,"a|b"\n1,"a|b"\n', {"n": [8, 1], "type": ["a|b", "a|b"]}),
         ("id,wd\n007,045\n010,090\n", {"id": ["007", "010"], "wd": [45, 90]}),
         ("pain,n\nNone,1\nMild,2\n", {"pain": ["None", "Mild"], "n": [1, 2]}),
         ("kids,n\n1,1\n3+,2\n2,3\n3+,4\n", {"kids": ["1", "3+", "2", "3+"], "n": [1, 2, 3, 4]}),

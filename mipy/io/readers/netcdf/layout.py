@@ -163,7 +163,8 @@ class Layout:
             return "flags"
         if _axis(variable) or _is_vertical(variable):
             return "positions"
-        return "data" if variable.dtype.kind in "fiubUO" else "text"
+        characters = np.dtype((variable.packing or {}).get("dtype", variable.dtype)).kind == "S"
+        return "data" if variable.dtype.kind in "fiubUO" and not characters else "text"
 
     def extra_dims(self, variable: Variable, row_dims: Sequence[str]) -> list[str]:
         """A variable's dimensions beyond the rows', leaving out singletons."""

@@ -10,7 +10,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from mipy._types import Floats, Ints
+from mipy._types import Bools, Floats, Ints
 from mipy.errors import DataWarning, FileError, warn
 from mipy.io.readers.meaning import named_as_direction, words
 from mipy.table.kinds import LEVEL_KINDS, MOST_LEVELS, PASSTHROUGH, period_of
@@ -27,8 +27,10 @@ _MISSING = re.compile(
 _MISSING_NUMBER = re.compile(
     r"(?i)na|none|nil|missing|unknown|no data|n\.?d\.?|n/d|mm|[-–—−]+|\*+|/+|\.[.a-z]"
 )
+_DIGITS = frozenset("0123456789")
 _TRUTHS = {"true": True, "false": False}
 _IDENTIFIER = re.compile(r"\b(id|code|zip|zipcode|postcode|station|site|key|no|phone|fips)\b")
+_SIMPLE = re.compile(r"-?[0-9.,]+")
 _DECORATED = re.compile(r"([-+]?)([$€£¥]?) ?(.*?) ?([%°$€£¥]?)")
 _GROUPING = re.compile(r"(?<=\d)[ '’](?=\d{3}(?!\d))")
 _MINUSES = str.maketrans("−–", "--")
@@ -49,6 +51,8 @@ def is_missing(text: str) -> bool:
 
 def _undecorated(text: str) -> tuple[str, str]:
     """A number without spaces between its thousands, and its currency or percent sign."""
+    if _SIMPLE.fullmatch(text):
+        return text, ""
     text = unicodedata.normalize("NFKC", text).translate(_MINUSES).removeprefix("'")
     if text[:1] + text[-1:] == "()":
         text = f"-{text[1:-1]}"
@@ -76,12 +80,15 @@ class Cells:
 
     Attributes
     ----------
+    filled
+        Which texts would count as values among numbers or dates.
     place
         Names a row for a message, such as "line 12 of a.csv".
     """
 
     name: str
     texts: np.ndarray
+    filled: Bools
     which: Ints
     place: Callable[[int], str]
 
@@ -89,20 +96,21 @@ class Cells:
     def of(cls, name: str, column: Any, codes: list[Any], place: Callable[[int], str]) -> "Cells":
         """Gather a column of strings, with every sure spelling of missing made empty."""
         which, distinct = pd.factorize(column)
-        stated = {str(code) for code in codes}
-        trimmed = map(str.strip, distinct.tolist())
-        texts = ["" if text in stated or _MISSING.fullmatch(text) else text for text in trimmed]
-        return cls(name, np.array(texts, object), which, place)
+        texts = np.array(list(map(str.strip, distinct.tolist())), object)
+        for code in codes:
+            texts[texts == str(code)] = ""
+        filled = np.ones(len(texts), bool)
+        # Hardly a spelling of missing ends in a digit, and nearly every other cell does.
+        for at in [at for at, text in enumerate(texts.tolist()) if text[-1:] not in _DIGITS]:
+            filled[at] = not is_missing(texts[at])
+            if _MISSING.fullmatch(texts[at]):
+                texts[at] = ""
+        return cls(name, texts, filled, which, place)
 
     def refuse(self, text: int, problem: str) -> FileError:
         """The error for the first row that holds one of the texts."""
         where = self.place(int((self.which == text).argmax()))
         return FileError(f"Column {self.name!r} holds {self.texts[text]!r} in {where}, {problem}")
-
-    @cached_property
-    def filled(self) -> np.ndarray:
-        """Which texts would count as values among numbers or dates."""
-        return np.array([text[-1:].isdigit() or not is_missing(text) for text in self.texts], bool)
 
     @cached_property
     def _plain(self) -> Floats | None:
@@ -126,6 +134,8 @@ class Cells:
         if self._plain is not None:
             sure = any("." in t and not _SPELLINGS[","].fullmatch(t) for t in self.texts)
             return "." if sure else None
+        if not any(map(is_number, self.texts[:200])):
+            return None
         point, comma = (~np.isnan(self._readings[mark][self.which]) for mark in ".,")
         if (point | comma).sum() < self.filled[self.which].sum() / 2 or point.sum() == comma.sum():
             return None
@@ -136,16 +146,17 @@ class Cells:
 
         ``kind`` is the declared one, and ``mark`` the decimal mark if it is known.
         """
-        if (directions := self.compass(kind)) is not None:
+        wordy = self._plain is None
+        if wordy and (directions := self.compass(kind)) is not None:
             return directions, "radian" if kind == "radians" else "degree"
-        present = {text.lower() for text in self.texts[self.filled]}
+        present = {text.lower() for text in self.texts[self.filled]} if wordy else set()
         if present and present <= set(_TRUTHS):
             truths = pd.array([_TRUTHS.get(text.lower()) for text in self.texts], "boolean")
             return (truths.to_numpy(bool) if self.filled.all() else truths)[self.which], ""
         if (numbers := self._numbers(kind, mark)) is None:
             self._warn_of_twins()
             return np.array([text or None for text in self.texts], object)[self.which], ""
-        signs = set() if self._plain is not None else {_undecorated(t)[1] for t in present}
+        signs = {_undecorated(text)[1] for text in present}
         if len(signs - {""}) > 1:
             raise self.refuse(int(self.filled.argmax()), f"and mixes {sorted(signs)}. Use one.")
         whole = (np.abs(numbers) < 2**53).all() and (numbers % 1 == 0).all()

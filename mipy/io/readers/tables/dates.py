@@ -1,5 +1,6 @@
 """Dates and clock times, as people and programs spell them."""
 
+import functools
 import re
 import unicodedata
 from collections.abc import Sequence
@@ -60,8 +61,14 @@ def _fields(text: str) -> tuple[list[str], str, str, str] | None:
     stamp = _STAMP.fullmatch(_WEEKDAY.sub("", " ".join(text.removeprefix("'").split())))
     if stamp is None:
         return None
-    date = _DATE.fullmatch(re.sub(r"^(\d\d?)([A-Za-z]{3})(\d{2,4})$", r"\1-\2-\3", stamp["date"]))
-    if date is None or is_number(stamp["date"]):
+    date = _date_fields(stamp["date"])
+    return None if date is None else (*date, stamp["clock"] or "", stamp["zone"] or "")
+
+
+@functools.lru_cache(maxsize=64)
+def _date_fields(text: str) -> tuple[list[str], str] | None:
+    date = _DATE.fullmatch(re.sub(r"^(\d\d?)([A-Za-z]{3})(\d{2,4})$", r"\1-\2-\3", text))
+    if date is None or is_number(text):
         return None
     parts = [date[1], date[3], date[4]]
     named = [part for part in parts if not part.isdigit()]
@@ -71,7 +78,7 @@ def _fields(text: str) -> tuple[list[str], str, str, str] | None:
         return None
     if re.fullmatch(r"\d\.\d\d?\.\d\d|\d\d\.\d\.\d\d", text):  # more often a version or a section
         return None
-    return parts, date[2], stamp["clock"] or "", stamp["zone"] or ""
+    return parts, date[2]
 
 
 def holds_dates(cells: Cells) -> bool:
@@ -96,12 +103,12 @@ def parse(cells: Cells, request: Request, form: str | None = None) -> np.ndarray
         days = np.array(cells.convert("continuous", request.decimal or cells.mark)[0], float)
         return from_numbers(days, "days since 1899-12-30", f"Column {cells.name!r}")
     texts = np.where(cells.filled, cells.texts, np.array(None))
+    year_first = all(text[:4].isdigit() for text in texts[cells.filled])
     try:
-        stamps = _convert(texts, form or "ISO8601")
+        stamps = _convert(texts, form or "ISO8601") if form or year_first else None
     except (ValueError, re.error) as error:
         raise OptionError(f"date_format is not a strptime format: {error}.") from error
-    year_first = all(text[:4].isdigit() for text in texts[cells.filled])
-    if form is None and not (year_first and (np.isnat(stamps) != cells.filled).all()):
+    if stamps is None or (form is None and (np.isnat(stamps) & cells.filled).any()):
         stamps = _convert(_as_iso(cells, request), "ISO8601")
     if (wrong := np.isnat(stamps) & cells.filled).any():
         raise cells.refuse(
@@ -144,20 +151,22 @@ def _as_iso(cells: Cells, request: Request) -> list[str | None]:
 
 
 def _with_clock(date: str, clock: str, zone: str) -> str:
-    if not clock:
-        return date
+    time = _iso_clock(clock, zone) if clock else ""
+    if time.startswith("T24"):
+        day = pd.to_datetime(date, format="ISO8601", errors="coerce")
+        return date if day is pd.NaT else f"{day + pd.Timedelta(days=1):%Y-%m-%d}T00{time[3:]}"
+    return date + time
+
+
+@functools.lru_cache(maxsize=2048)
+def _iso_clock(clock: str, zone: str) -> str:
     hour, rest = re.sub(r"\s*[AaPp].*", "", clock).replace(",", ".").split(":", 1)
     hours = int(hour)
     if half := re.search(r"[AaPp]", clock):
         hours = hours % 12 + 12 * (half[0] in "Pp")
-    if (
-        hours == 24
-        and (day := pd.to_datetime(date, format="ISO8601", errors="coerce")) is not pd.NaT
-    ):
-        date, hours = f"{day + pd.Timedelta(days=1):%Y-%m-%d}", 0
     offset = re.search(r"([-+])(\d\d?):?(\d\d)?$", zone)
     shift = f"{offset[1]}{offset[2]:0>2}:{offset[3] or '00'}" if offset else ""
-    return f"{date}T{hours:02}:{rest}{shift}"
+    return f"T{hours:02}:{rest}{shift}"
 
 
 def _day_comes_first(

@@ -35,7 +35,7 @@ def split(text: str, name: str, request: Request) -> tuple[Iterator[Row], str]:
 
 
 def _lines(text: str) -> Iterator[str]:
-    return (line[0] for line in re.finditer(r".*\n|.+", text))
+    return map(re.Match.group, re.finditer(r".*\n|.+", text))
 
 
 def _rows(lines: Iterator[str], separator: str, before: int, name: str) -> Iterator[Row]:
@@ -84,7 +84,8 @@ def _score(sample: list[str], separator: str) -> tuple[float, bool, float]:
     even *= min(1, 3 * len(rows[start:]) / len(rows))
     texts = [cell.strip() for cells in below[:20] for cell in cells]
     readable = sum(is_number(t) or is_date(t) or is_clock(t) or is_missing(t) for t in texts)
-    others = "\t;|" if separator in ", " else ""
+    # A mark that runs through the header and every row is the true separator.
+    others = [m for m in "\t;|" if separator in ", " and any(m in cell for cell in rows[start])]
     torn = sum(any(mark in text for mark in others) for text in texts)
     if separator == " ":
         torn += sum("," in text and not is_number(text) for text in texts)

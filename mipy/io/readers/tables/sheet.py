@@ -9,19 +9,20 @@ from dataclasses import dataclass
 import numpy as np
 
 from mipy.errors import DataWarning, FileError, listing, warn
-from mipy.io.readers.meaning import known_unit
 from mipy.io.readers.request import Piece, Request
-from mipy.io.readers.tables.cells import is_missing, is_number
-from mipy.io.readers.tables.dates import is_clock, is_date
+from mipy.io.readers.tables.cells import is_missing
 from mipy.io.readers.tables.delimited import Row
+from mipy.io.readers.tables.header import (
+    count_filled,
+    header_row,
+    is_comment,
+    is_data,
+    is_units,
+    is_value,
+)
 
 _SAMPLE = 1000
-_BLOCK = 20_000
-_UNIT = re.compile(
-    r"[(\[].*[)\]]|(?i:utc|gmt|psu|ppm|ppb|ppt|ntu|km|kg|g|mg|l|ml|v|w|hz|h|min|nmi|mi|in|dbar|"
-    r"years?|days?|hours?|unitless|count|ts|rn|deg.*|°.*|.* since .*|y{2,4}\W.*)|"
-    r"[^\W\d]{1,6}\d?(/[^\W\d]{1,6}\^?[\d²³]?)+|([^\W\d]{1,6}[ .])*[^\W\d]{1,6}\^?-\d|m[23²³]"
-)
+_BLOCK = 2_000
 _TOTAL = re.compile(r"(?i)(grand )?(totals?|sum|mean|average|summe|gesamt):?")
 
 
@@ -43,28 +44,6 @@ class Sheet:
     lines: np.ndarray
 
 
-def _filled(cells: list[str]) -> int:
-    return sum(bool(cell.strip()) for cell in cells)
-
-
-def _is_value(cell: str) -> bool:
-    text = cell.strip()
-    return is_number(text) or is_date(text) or is_clock(text)
-
-
-def _is_comment(cells: list[str]) -> bool:
-    return cells[0].startswith("#") and not is_missing(cells[0])
-
-
-def _is_units(cells: list[str], numeric: list[int]) -> bool:
-    if len(cells) > 1 and {cell.strip() for cell in cells} | {""} == {"", "-"}:
-        return True
-    texts = [cells[place].strip() for place in numeric if place < len(cells)]
-    texts = [text for text in texts if text not in ("", "1", "-", "NA")]
-    units = sum(bool(known_unit(text) or _UNIT.fullmatch(text)) for text in texts)
-    return bool(texts) and units >= len(texts) / 2 and not any(map(_is_value, texts))
-
-
 def find_table(
     rows: Iterator[Row], piece: Piece, request: Request, *, exact: bool, unfinished: bool
 ) -> Sheet:
@@ -73,11 +52,12 @@ def find_table(
     If ``exact``, an empty cell cannot be written, so every row must have every field. If
     ``unfinished``, the file's last line has no line end.
     """
-    rows = (row for row in rows if "".join(row[1]).strip() or row[1] == [""])
+    hollow: list[int] = []
+    rows = _with_content(rows, hollow)
     sample = list(itertools.islice(rows, _SAMPLE))
-    if not any(_filled(cells) for _, cells in sample):
+    if not any(count_filled(cells) for _, cells in sample):
         raise FileError(f"{piece.name} is empty, or skiprows= passes its end.")
-    plain = [cells for _, cells in sample if not _is_comment(cells)] or [sample[-1][1]]
+    plain = [cells for _, cells in sample if not is_comment(cells)] or [sample[-1][1]]
     widths = Counter(map(len, plain[-max(len(plain) // 2, 5) :]))
     width = max(widths, key=lambda w: (widths[w] * w, w))
     typical = [cells for cells in plain if len(cells) == width]
@@ -85,9 +65,9 @@ def find_table(
     numeric = [
         place
         for place, cells in enumerate(zip(*typical, strict=True))
-        if sum(map(_is_value, cells)) > sum(not is_missing(c.strip()) for c in cells) / 2
+        if sum(map(is_value, cells)) > sum(not is_missing(c.strip()) for c in cells) / 2
     ]
-    start = 0 if request.skiprows is not None else _header_row(sample, typical, numeric)
+    start = 0 if request.skiprows is not None else header_row(sample, typical, numeric)
     names = [" ".join(cell.split()) for cell in sample[start][1]]
     if exact and names[0] == "#" and len(names) > width:
         names = names[1:]
@@ -96,16 +76,17 @@ def find_table(
         piece.notes.append(f"{sample[start][0] - 1} lines above the header were skipped")
     if len(names) == width - 1 and any(cells[-1].strip() for cells in typical):
         names = _complete(names, sample[start + 1 :], piece)
-    if request.skiprows is None and _is_data(names, numeric):
+    if request.skiprows is None and is_data(names, numeric):
         warn(
             f"{piece.name} has no header, so its columns are numbered. If line {sample[start][0]} "
             f"is one, pass skiprows={sample[start][0] - 1} (--skiprows).",
             DataWarning,
         )
         names, start = [f"column_{n + 1}" for n in range(width)], start - 1
+    top = sample[start][0] if start >= 0 else 0
     body, units = sample[start + 1 :], [""] * len(names)
-    if body[1:] and _is_units(body[0][1], numeric):
-        stated = [re.sub(r"^[(\[](.*)[)\]]$", r"\1", cell.strip()) for cell in body.pop(0)[1]]
+    if body[1:] and is_units(body[0][1], numeric):
+        stated = [re.sub(r"^[(\[](.*)[)\]]$|^-$", r"\1", cell.strip()) for cell in body.pop(0)[1]]
         units = (stated + units)[: len(names)]
     kept = _records(itertools.chain(body, rows), names, piece, exact, unfinished)
     blocks, lines = [], list[int]()
@@ -114,57 +95,45 @@ def find_table(
         request.check_size(piece.name, len(lines) * len(names), "Split the file")
         # Readings repeat, and one copy of each text takes far less memory.
         shared: dict[str, str] = {}
-        texts = [shared.setdefault(cell, cell) for _, cells in block for cell in cells]
-        blocks.append(np.array(texts, object).reshape(len(block), -1))
+        texts = list(itertools.chain.from_iterable(cells for _, cells in block))
+        kept_once = np.fromiter(map(shared.setdefault, texts, texts), object, len(texts))
+        blocks.append(kept_once.reshape(len(block), -1))
     if not blocks:
         raise FileError(f"{piece.name} has no records below its header, {listing(names, 4)}.")
     columns = [np.concatenate([block[:, place] for block in blocks]) for place in range(len(names))]
     used = [p for p, name in enumerate(names) if name or any(map(str.strip, columns[p]))]
-    return Sheet(
+    sheet = Sheet(
         [names[p] for p in used],
         [units[p] for p in used],
         [columns[p] for p in used],
         np.array(lines),
     )
+    return _with_empty_records(sheet, [line for line in hollow if line > top], piece)
 
 
-def _header_row(sample: list[Row], typical: list[list[str]], numeric: list[int]) -> int:
-    """The first row that is about as full as the table, unless a better one follows at once."""
-    used = [p for p, cells in enumerate(zip(*typical, strict=True)) if _filled(list(cells))]
-    reach = used[-1] if used else 0
-
-    def fits(cells: list[str]) -> bool:
-        # R and pandas leave the name of the row names empty, or leave it out.
-        unnamed = len(cells) > 1 and not cells[0].strip() and len(used) == 2 == len(cells)
-        return len(cells) >= reach and (_filled(cells) > len(used) / 2 or unnamed)
-
-    fitting = [n for n, (_, cells) in enumerate(sample) if fits(cells)] or [0]
-    first = next((n for n in fitting if not _is_comment(sample[n][1])), fitting[0])
-    if first - 1 in fitting and _is_data(sample[first][1], numeric):
-        return first - 1
-    for following in fitting[fitting.index(first) + 1 :][:30]:
-        (line, cells), (later, others) = sample[first], sample[following]
-        named = [others[p].strip() for p in numeric if p < len(others)]
-        if _is_units(others, numeric) or not named or any(map(_is_value, named)):
-            break
-        apart = later > line + 1 or _filled(cells) < _filled(others) or len(cells) != len(others)
-        if not apart or any(text and is_missing(text) for text in named) or not any(named):
-            break
-        first = following
-    return first
+def _with_content(rows: Iterator[Row], hollow: list[int]) -> Iterator[Row]:
+    """The rows that hold anything. The lines of separators alone are listed in ``hollow``."""
+    for row in rows:
+        if any(map(str.strip, row[1])) or row[1] == [""]:
+            yield row
+        elif len(row[1]) > 1:
+            hollow.append(row[0])
 
 
-def _is_data(cells: list[str], numeric: list[int]) -> bool:
-    """Whether a row has values where the table has; years and 0, 1, 2 may well be names."""
-    texts = [
-        cells[p].strip() for p in numeric if p < len(cells) and not is_missing(cells[p].strip())
-    ]
-    if not texts or not all(map(_is_value, texts)):
-        return False
-    if len(texts) > 1 and all(text.isdecimal() for text in texts):
-        steps = set(np.diff([int(text) for text in texts]))
-        return not (steps == {1} or (min(steps) > 0 and all(len(text) == 4 for text in texts)))
-    return True
+def _with_empty_records(sheet: Sheet, hollow: list[int], piece: Piece) -> Sheet:
+    """Rows of empty cells are records if every column has other empty cells, and else spacers."""
+    last = sheet.lines[-1]
+    if sum(line > last for line in hollow) > 1:  # a spreadsheet's unused rows
+        hollow = [line for line in hollow if line < last]
+    if not hollow:
+        return sheet
+    if not all((column == "").any() for column in sheet.columns):
+        piece.notes.append(f"{len(hollow):,} blank rows were skipped")
+        return sheet
+    lines = np.concatenate([sheet.lines, hollow])
+    order, blanks = lines.argsort(), np.full(len(hollow), "", object)
+    columns = [np.concatenate([column, blanks])[order] for column in sheet.columns]
+    return Sheet(sheet.names, sheet.units, columns, lines[order])
 
 
 def _complete(names: list[str], body: list[Row], piece: Piece) -> list[str]:
@@ -188,20 +157,26 @@ def _records(
     previous = 0
     for line, cells in rows:
         first = cells[0].strip()
+        if len(cells) == width and first[:1].isdigit() and cells[-1] and not held and previous:
+            if cells != names:  # the usual row, which none of the rules below would touch
+                previous = line
+                yield line, cells
+            continue
         if cells == [""] and width > 1:  # only in a table of one column is this a missing value
             continue
         if first == names[0] and [cell.strip() for cell in cells] == names:
             continue
-        if first[:1] == "#" and _is_comment(cells) and (exact or len(cells) != width > 1):
+        if first[:1] == "#" and is_comment(cells) and (exact or len(cells) != width > 1):
             continue
-        lone = width > 1 and not "".join(cells[1:]).strip() and not _is_value(first)
-        remark = lone and bool(held or line > previous + 1 or " " in first or len(cells) == 1)
+        lone = width > 1 and not "".join(cells[1:]).strip() and not first[:1].isdigit()
+        prose = ": " in first or first.count(" ") > 2 or len(cells) == 1
+        remark = lone and not is_value(first) and bool(held or line > previous + 1 or prose)
         if previous and (remark or (first[:1].isalpha() and _TOTAL.fullmatch(first))):
             held.append((line, cells))
             continue
         for number, fields in (*held, (line, cells)):
             if len(fields) != width:
-                if _filled(fields[width:]) or (exact and len(fields) < width):
+                if count_filled(fields[width:]) or (exact and len(fields) < width):
                     raise FileError(
                         f"Line {number} of {piece.name} has {len(fields)} fields and the header "
                         f"has {width}. Correct that line, or pass the right sep= (--sep) or "

@@ -57,7 +57,9 @@ def index_by_time(piece: Piece, request: Request) -> None:
     )
     if not stated and not _is_series(frame, times, station, used):
         if named_as_time(used[0]):
-            piece.notes.append(f"{listing(used)} is not the index: its times repeat or are missing")
+            piece.notes.append(
+                f"{listing(used)} is not the index: its times repeat, or have no order"
+            )
         return
     undated = np.asarray(times.isna())
     if undated.any():
@@ -177,7 +179,7 @@ def _cells(column: pd.Series, piece: Piece) -> Cells:
 
 
 def _is_series(frame: pd.DataFrame, times: pd.DatetimeIndex, station: Any, used: list[Any]) -> bool:
-    """Dates of birth or of a visit do not make a series, nor do many subjects on each day."""
+    """A series has distinct times that are evenly spaced, or are named as time and in order."""
     if ".imp" in frame.columns:
         return used == ["time"] and not times.hasnans
     keys = pd.DataFrame({"time": times, "at": 0 if station is None else frame[station].array})
@@ -185,8 +187,9 @@ def _is_series(frame: pd.DataFrame, times: pd.DatetimeIndex, station: Any, used:
     repeats = keys.duplicated().sum() + len(frame) - len(keys)
     if len(keys) == 0 or repeats > max((1 - _DISTINCT) * len(frame), len(frame) > 4):
         return False
-    if named_as_time(used[0]) or len(used) > 1 or frame[used[0]].dtype.kind != "M":
-        return True
-    steps = keys.groupby("at")["time"].diff().dropna()
+    named = named_as_time(used[0]) or len(used) > 1 or frame[used[0]].dtype.kind != "M"
+    forward = keys.groupby("at")["time"].diff().dropna() >= pd.Timedelta(0)
+    in_order = len(forward) < 3 or not 0.2 < forward.mean() < 0.8
+    steps = keys.sort_values("time").groupby("at")["time"].diff().dropna()
     regular = len(steps) > 1 and steps.value_counts().iloc[0] > len(steps) / 2
-    return bool(regular)
+    return bool(regular or (named and in_order))
