@@ -1,0 +1,1 @@
+"""Plots of the diagnostics' tables. Each takes and returns matplotlib axes."""
