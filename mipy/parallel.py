@@ -15,6 +15,11 @@ from mipy.errors import MipyError, check_count
 Result = TypeVar("Result")
 
 
+KILLED = (
+    "killed every worker that tried it, most likely for lack of memory. "
+    "Give each worker more memory or fewer threads."
+)
+
 _thread = threading.local()
 _lock = threading.Lock()
 _limits: list[Any] = []
@@ -61,12 +66,12 @@ def single_threaded_blas() -> Iterator[None]:
 
 
 @contextmanager
-def progress_bar(label: str, total: int, show: bool | None) -> Iterator[Callable[[], None]]:
+def progress_bar(label: str, total: int, show: bool | None) -> Iterator[Callable[..., None]]:
     """Yield a function that marks one task done. ``show=None`` draws on a terminal only."""
     if show is None:
         show = sys.stderr is not None and sys.stderr.isatty()
     if not show:
-        yield lambda: None
+        yield lambda *result: None
         return
 
     from rich.console import Console
@@ -75,7 +80,7 @@ def progress_bar(label: str, total: int, show: bool | None) -> Iterator[Callable
     console = Console(stderr=True)
     with Progress(console=console, transient=console.is_terminal) as bar:
         task = bar.add_task(label, total=total)
-        yield lambda: bar.advance(task)
+        yield lambda *result: bar.advance(task)
 
 
 def is_cluster(workers: Any) -> bool:
@@ -88,26 +93,30 @@ def map_tasks(
     function: Callable[..., Result],
     tasks: Sequence[tuple[Any, ...]],
     workers: Any,
-    done: Callable[[], None] = lambda: None,
+    done: Callable[[Result], None] = lambda result: None,
+    lost: Callable[[int], Result] | None = None,
 ) -> list[Result]:
-    """Call ``function`` with each task's arguments, and return the results in order."""
+    """Call ``function`` with each task's arguments, and return the results in order.
+
+    ``done`` gets each result as soon as it is ready. On a cluster, ``lost`` gives the result of a
+    task, by its number, that kills every worker that tries it; without it that is an error.
+    """
     if is_cluster(workers):
-        return _gather(workers, map_remotely(function, tasks, workers), done)
+        return _gather(workers, map_remotely(function, tasks, workers), done, lost)
     threads = min(worker_count(workers), len(tasks))
     with single_threaded_blas():
         if threads <= 1:
             results = []
             for task in tasks:
                 results.append(function(*task))
-                done()
+                done(results[-1])
             return results
         abandoned = threading.Event()
         pool = ThreadPoolExecutor(threads, "mipy", setattr, (_thread, "abandoned", abandoned))
         try:
             futures = [pool.submit(function, *task) for task in tasks]
             for future in as_completed(futures):
-                future.result()
-                done()
+                done(future.result())
             return [future.result() for future in futures]
         finally:
             abandoned.set()
@@ -148,20 +157,22 @@ def _on_worker(function: Callable[..., Result], *arguments: Any) -> Result:
         return function(*arguments)
 
 
-def _gather(client: Any, futures: list[Any], done: Callable[[], None]) -> list[Any]:
+def _gather(
+    client: Any, futures: list[Any], done: Callable[[Any], None], lost: Callable[[int], Any] | None
+) -> list[Any]:
     from distributed import KilledWorker
     from distributed import as_completed as finished
 
     results = {}
     try:
-        for future in finished(futures):
-            results[future.key] = future.result()
-            done()
-    except KilledWorker as error:
-        raise MipyError(
-            "One task killed every worker that tried it, most likely for lack of memory. "
-            "Give each worker more memory or fewer threads."
-        ) from error
+        for future in finished(futures, loop=client.loop):
+            try:
+                results[future.key] = future.result()
+            except KilledWorker as error:
+                if lost is None:
+                    raise MipyError(f"A task {KILLED}") from error
+                results[future.key] = lost(futures.index(future))
+            done(results[future.key])
     finally:
         client.cancel(futures)
     return [results[future.key] for future in futures]

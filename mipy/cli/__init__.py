@@ -1,5 +1,6 @@
 """The ``mipy`` command."""
 
+import os
 import sys
 import warnings
 from collections.abc import Sequence
@@ -8,8 +9,10 @@ from typing import Annotated, Any, NoReturn
 import typer
 
 from mipy._version import __version__
-from mipy.cli import analyse, data, demo, export
+from mipy.cli import analyse, data, demo, export, impute
 from mipy.errors import MipyError
+
+_INTERRUPTED = 130
 
 app = typer.Typer(
     help="Multiple imputation: read a file, impute it, fit a model and pool the fits.",
@@ -19,7 +22,7 @@ app = typer.Typer(
     rich_markup_mode=None,
     context_settings={"help_option_names": ["-h", "--help"]},
 )
-for _command in (demo.demo, data.describe, data.impute, analyse.fit, export.export, data.methods):
+for _command in (demo.demo, data.describe, impute.impute, analyse.fit, export.export, data.methods):
     app.command()(_command)
 
 
@@ -56,6 +59,13 @@ def main(arguments: Sequence[str] | None = None) -> None:
         warnings.showwarning = _show_warning
         try:
             app(arguments, prog_name="mipy")
+        except SystemExit as stop:
+            if stop.code != _INTERRUPTED:
+                raise
+            # Temporary files are gone by now, and an ordinary exit would wait for running threads.
+            print("interrupted", file=sys.stderr, flush=True)
+            sys.stdout.flush()
+            os._exit(_INTERRUPTED)
         except (MipyError, OSError) as error:
             _fail(error)
         except MemoryError:

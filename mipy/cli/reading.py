@@ -4,12 +4,15 @@ import functools
 import inspect
 from collections.abc import Callable
 from pathlib import Path
-from typing import Annotated, Any
+from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
 from mipy.cli import options
 from mipy.errors import OptionError
+
+if TYPE_CHECKING:
+    import pandas as pd
 
 Files = Annotated[
     list[Path],
@@ -101,3 +104,29 @@ def with_read_flags(command: Callable[..., None]) -> Callable[..., None]:
     run.__signature__ = inspect.Signature(parameters)  # type: ignore[attr-defined]
     run.__annotations__ = {p.name: p.annotation for p in parameters}
     return run
+
+
+def read_files(files: list[Path], reading: dict[str, Any]) -> "pd.DataFrame":
+    """Read as the flags ask."""
+    from mipy.io import read
+
+    return read(files, **{**reading, "freq": None} if reading.get("freq") == "none" else reading)
+
+
+def absent_records(frame: "pd.DataFrame", reading: dict[str, Any]) -> int:
+    """How many records are absent, if the user has not said what to do about them."""
+    from mipy.io.readers.grid import count_absent
+
+    if "freq" in reading or frame.index.dtype.kind != "M" or ".imp" in frame.columns:
+        return 0
+    if "station" not in frame.columns:
+        return count_absent(frame.index)
+    return sum(count_absent(rows.index) for _, rows in frame.groupby("station"))
+
+
+def notes_on(frame: "pd.DataFrame", absent: int) -> list[str]:
+    """The lines that tell what the reader left out, merged or added."""
+    notes = list(frame.attrs.get("notes", ()))
+    if absent:
+        notes.append(f"{absent:,} records are absent; --freq native or auto makes them rows")
+    return [f"note: {note}" for note in notes]

@@ -99,14 +99,5 @@ def gather_log(first: Log, aside: Mapping[Hashable, object], results: Results) -
 
 def warn_of_repairs(log: Log) -> None:
     """Sum up every repair in one warning."""
-    found: dict[str, dict[Hashable, None]] = {}
-    for entry in log.repairs:
-        found.setdefault(entry.message, {})[entry.column] = None
-    lines = []
-    for message, columns in list(found.items())[:8]:
-        names = [str(name) for name in columns if name is not None]
-        shown = ", ".join(names[:6]) + (f" and {len(names) - 6} more" if names[6:] else "")
-        lines.append(f"\n  {shown}: {message}" if names else f"\n  {message}")
-    if found:
-        more = f"\n  and {len(found) - 8} more" if len(found) > 8 else ""
-        warn(f"The imputation needs a look (see mi.log):{''.join(lines)}{more}", RepairWarning)
+    if lines := log.summary():
+        warn("\n  ".join(["The imputation needs a look (see mi.log):", *lines]), RepairWarning)

@@ -4,6 +4,7 @@ import glob
 import os
 import secrets
 import shutil
+import zlib
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
@@ -42,11 +43,21 @@ def writable_path(target: str | os.PathLike[str]) -> Path:
     return path
 
 
+def _temporary_stem(path: Path) -> str:
+    return f".{zlib.crc32(os.fsencode(path.name)):08x}-"
+
+
+def remove_leftovers(target: Path) -> None:
+    """Delete the temporary files of a writer of ``target`` that was killed."""
+    for leftover in target.parent.glob(f"{_temporary_stem(target)}*.mipy-part"):
+        leftover.unlink(missing_ok=True)
+
+
 @contextmanager
 def replacing(target: str | os.PathLike[str]) -> Iterator[Path]:
     """Yield a temporary path, which takes the place of ``target`` once it is fully written."""
     path = writable_path(target)
-    temporary = path.with_name(f".{secrets.token_hex(6)}.mipy-part")
+    temporary = path.with_name(f"{_temporary_stem(path)}{secrets.token_hex(6)}.mipy-part")
     try:
         yield temporary
         with temporary.open("rb+") as written:

@@ -62,6 +62,18 @@ class Log:
         """The entries that are repairs."""
         return [entry for entry in self if entry.repair]
 
+    def summary(self) -> list[str]:
+        """A line for each kind of repair, with the columns that needed it."""
+        found: dict[str, dict[Hashable, None]] = {}
+        for entry in self.repairs:
+            found.setdefault(entry.message, {})[entry.column] = None
+        lines = []
+        for message, columns in found.items():
+            names = [str(name) for name in columns if name is not None]
+            shown = ", ".join(names[:6]) + (f" and {len(names) - 6} more" if names[6:] else "")
+            lines.append(f"{shown}: {message}" if names else message)
+        return [*lines[:8], f"and {len(lines) - 8} more"] if lines[8:] else lines
+
     def to_frame(self) -> pd.DataFrame:
         """The log as a table, with a row for each entry."""
         return pd.DataFrame(
