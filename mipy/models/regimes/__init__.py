@@ -1,0 +1,1 @@
+"""Latent classes and hidden Markov states, within which the columns are independent."""

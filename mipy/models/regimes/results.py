@@ -1,0 +1,302 @@
+"""Fitted latent-class and hidden Markov models, with labelled results."""
+
+import math
+from collections.abc import Hashable, Iterator
+from dataclasses import dataclass
+from functools import cached_property
+from numbers import Real
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from mipy._types import Floats
+from mipy.errors import OptionError, check_count, unknown
+from mipy.models import em
+from mipy.models.regimes import checks, information
+from mipy.models.regimes.laws import shares
+from mipy.models.regimes.margins import Margin
+from mipy.models.regimes.problem import Problem
+from mipy.models.regimes.switching import Markov, Switching, normalise
+from mipy.models.regimes.timeline import Timeline
+from mipy.parallel import single_threaded_blas
+from mipy.table import Circular
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class LatentClassFit:
+    """A latent-class model, with its classes numbered from 0 by falling weight.
+
+    Attributes
+    ----------
+    data
+        The modelled columns, with their kinds in ``attrs``.
+    components, weights
+        How many classes there are, and their shares.
+    loglike, bic
+        The log-likelihood L of the observed cells, and −2 L + ν log n: lower is better. The
+        density of a direction is per radian, whatever its unit.
+    selection
+        For each number of classes tried: ``loglike``, ``parameters``, ``bic`` and ``converged``.
+        NaN means that every start ended with an empty class.
+    responsibilities
+        Rows × classes: posterior probabilities, given the observed cells.
+    trace
+        The log-likelihood at each iteration of the winning start.
+    nobs
+        The number of rows with an observed cell.
+    """
+
+    data: pd.DataFrame
+    components: int
+    weights: pd.Series
+    loglike: float
+    bic: float
+    selection: pd.DataFrame
+    responsibilities: pd.DataFrame
+    trace: pd.Series
+    nobs: int
+    converged: bool
+    _problem: Problem
+    _parameters: em.Parameters
+
+    @cached_property
+    def estimates(self) -> pd.DataFrame:
+        """Each ``estimate`` and its ``std_error``, by component, column and parameter.
+
+        Standard errors come from the observed information. A parameter at a limit, such as a
+        probability of zero, is held there and has none.
+        """
+        with single_threaded_blas():
+            return information.estimates(self._problem, self._parameters)
+
+    @property
+    def classes(self) -> pd.Series:
+        """Each row's most probable class: the modal allocation."""
+        return self.responsibilities.idxmax(axis=1).rename("component")
+
+    @property
+    def means(self) -> pd.DataFrame:
+        """Classes × columns: means, mean directions, and the most probable levels."""
+        found = [margin.expectation(np.eye(self.components)) for margin in self._margins]
+        return self._frame(found, self.weights.index)
+
+    def summary(self) -> pd.DataFrame:
+        """Parameters × classes, each as "estimate (standard error)", with the weights last."""
+        cells = np.reshape(
+            [_with_error(*row) for row in self.estimates.to_numpy()], (self.components, -1)
+        )
+        names = self.estimates.index[: cells.shape[1]].droplevel("component")
+        table = pd.DataFrame(cells.T, names, self.weights.index)
+        return table.iloc[np.argsort(names.get_level_values("column") == "", kind="stable")]
+
+    def expected(self) -> pd.DataFrame:
+        """Each cell's expectation given all the other cells, whether it is observed or not.
+
+        It is the mean direction for a direction, and the most probable level for a category.
+        """
+        found = [margin.expectation(weights) for margin, weights in self._conditionals()]
+        return self._frame(found, self.data.index)
+
+    def intervals(self, alpha: float = 0.05) -> pd.DataFrame:
+        """Each cell's equal-tailed fiducial interval of level 1 − ``alpha``, given the other cells.
+
+        ``intervals()["low"]`` and ``["high"]`` are shaped like ``data``. An arc runs from low to
+        high with growing angles, so across north low is the larger number. Unordered categories
+        have no interval.
+        """
+        if not isinstance(alpha, Real) or not 1e-6 <= float(alpha) < 1:
+            raise OptionError(f"alpha must lie between 0 and 1, such as 0.05; got {alpha!r}.")
+        ends: dict[str, list[Floats]] = {"low": [], "high": []}
+        for margin, weights in self._conditionals():
+            ends["low"].append(margin.quantile(weights, alpha / 2))
+            ends["high"].append(margin.quantile(weights, 1 - alpha / 2))
+        frames = {end: self._frame(found, self.data.index) for end, found in ends.items()}
+        for frame in frames.values():
+            for place, margin in enumerate(self._margins):
+                if margin.column.kind == "categorical":
+                    frame.isetitem(place, np.full(len(frame), np.nan))
+        return pd.concat(frames, axis=1)
+
+    def density(self, column: Hashable, points: Any) -> pd.DataFrame:
+        """Points × classes: weight times density, so that a row adds up to the mixture's.
+
+        Points and densities are in the column's own unit. Counts, levels and the exact zero of a
+        column that has such zeros get probabilities.
+        """
+        if column not in self.data.columns:
+            raise unknown("column", column, self.data.columns)
+        margin = self._margins[self.data.columns.get_loc(column)]
+        index, own, unit = pd.Index(np.atleast_1d(points), name=column), margin.column, 1.0
+        if own.levels is not None:
+            values = own.levels.get_indexer(index).astype(float)
+            possible = values >= 0
+        else:
+            unit = math.tau / own.period if own.kind == "circular" else 1.0
+            values = index.to_numpy(float) * unit
+            possible = margin.supports(values)
+        heights = np.zeros((len(index), self.components))
+        heights[possible] = unit * np.exp(margin.log_density(values[possible])).T
+        return pd.DataFrame(heights * self.weights.to_numpy(), index, self.weights.index)
+
+    def correlations(self) -> pd.DataFrame:
+        """Squared correlations of each pair of columns, ``observed`` and ``expected``.
+
+        The ``measure`` is Pearson's for numbers, Fisher and Lee's for directions, and Mardia's for
+        one of each. ``rows`` counts the complete pairs. Unordered categories are left out.
+        """
+        values = self._problem.emissions.values
+        return checks.squared_correlations(self._margins, self.weights.to_numpy(), values)
+
+    def rank_check(self, *, folds: int = 10, draws: int = 5, seed: Any = None) -> pd.DataFrame:
+        """Cross-validate: where does an observed value rank among its own imputations?
+
+        The observed cells are dealt into ``folds``. Each fold is hidden in turn, the model is
+        refitted, and every hidden cell is drawn ``draws`` times. A good model makes all ranks
+        equally likely.
+
+        Returns
+        -------
+        DataFrame
+            For each column, the shares of the ranks 1 to ``draws`` + 1, the number of ``cells``,
+            and the ``p_value`` of a χ² test of equal shares, which takes the cells as independent.
+        """
+        check_count("folds", folds, least=2)
+        check_count("draws", draws)
+        rng = em.generator(seed)
+        with single_threaded_blas():
+            return checks.rank_check(self._problem, self._parameters, folds, draws, rng)
+
+    def simulate(self, rows: int | None = None, *, seed: Any = None) -> pd.DataFrame:
+        """A complete simulated table: with the index of ``data``, or of so many new ``rows``."""
+        rng, index, switching = em.generator(seed), self.data.index, self._problem.switching
+        if rows is not None:
+            check_count("rows", rows)
+            index, switching = self._new_rows(rows)
+        classes = switching.draw(self._parameters[0], np.zeros((self.components, len(index))), rng)
+        found = [margin.draw(classes, -np.inf, np.inf, rng) for margin in self._margins]
+        for place, margin in enumerate(self._margins):
+            if margin.column.kind == "count":
+                found[place] = np.rint(found[place]).clip(0).astype(np.int64)
+        return self._frame(found, index)
+
+    def __repr__(self) -> str:
+        state = "" if self.converged else ", not converged"
+        if len(self.selection) > 1 and self.components == self.selection.index[-1]:
+            state += ", the most that were tried"
+        return (
+            f"<{type(self).__name__}: {self.nobs:,} rows, log-likelihood {self.loglike:.2f}, "
+            f"BIC {self.bic:.2f}, components={self.components}{state}>\n"
+            f"{pd.concat([*self._shown(), self.means], axis=1)}"
+        )
+
+    def _shown(self) -> list[pd.Series]:
+        return [self.weights]
+
+    def _new_rows(self, rows: int) -> tuple[pd.Index, Switching]:
+        return pd.RangeIndex(rows), self._problem.switching
+
+    @cached_property
+    def _margins(self) -> list[Margin]:
+        return Margin.all(self._problem.emissions.layout, self._parameters[1])
+
+    def _conditionals(self) -> Iterator[tuple[Margin, Floats]]:
+        """Each margin, with the class probabilities of its cells given everything but the cell."""
+        logs = self._problem.log_posterior(self._parameters)
+        for margin, values in zip(self._margins, self._problem.emissions.values.T, strict=True):
+            yield margin, normalise(logs - margin.log_density(values))[0]
+
+    def _frame(self, encoded: list[Floats], index: pd.Index) -> pd.DataFrame:
+        frame = pd.DataFrame(index=index, columns=self.data.columns)
+        for place, (margin, values) in enumerate(zip(self._margins, encoded, strict=True)):
+            cells = margin.column.in_own_unit(values)
+            if margin.column.levels is not None:
+                cells = pd.Series(cells).astype(self.data.dtypes.iloc[place]).array
+            frame.isetitem(place, cells)
+        frame.attrs = self.data.attrs
+        return frame
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class HMMFit(LatentClassFit):
+    """A hidden Markov model. It has all that a :class:`LatentClassFit` has.
+
+    ``weights`` are the states' long-run shares. Probabilities, expectations and intervals are
+    given the station's whole record. ``estimates`` holds the transitions too, as "to 0", "to 1"
+    and so on.
+
+    Attributes
+    ----------
+    freq
+        The time from one step to the next: a Timedelta, or a number if the rows have no dates.
+    """
+
+    freq: Any
+
+    @property
+    def transitions(self) -> pd.DataFrame:
+        """The probability of a move, in one step, from each row's state to each column's."""
+        states = self.weights.index
+        return pd.DataFrame(shares(self._parameters[0]), states.rename("from"), states.rename("to"))
+
+    @property
+    def dwell_times(self) -> pd.Series:
+        """The mean stay in each state, in steps of ``freq``."""
+        leaving = (self.transitions * (1 - np.eye(self.components))).sum(axis=1)
+        return (1 / leaving).rename("dwell_time").rename_axis("component")
+
+    @cached_property
+    def path(self) -> pd.Series:
+        """Each row's state on the most likely path (Viterbi's)."""
+        switching, (roots, theta) = self._problem.switching, self._parameters
+        assert isinstance(switching, Markov)
+        states = switching.most_likely(roots, self._problem.emissions.log_density(theta))
+        return pd.Series(states, self.data.index, name="component")
+
+    def _shown(self) -> list[pd.Series]:
+        return [self.weights, self.dwell_times]
+
+    def _new_rows(self, rows: int) -> tuple[pd.Index, Switching]:
+        index = pd.RangeIndex(rows)
+        if isinstance(self.freq, pd.Timedelta) and isinstance(self.data.index, pd.DatetimeIndex):
+            first, name = self.data.index.min(), self.data.index.name
+            index = pd.date_range(first, periods=rows, freq=self.freq, name=name)
+        return index, Markov(Timeline.unbroken(rows))
+
+
+def label(
+    frame: pd.DataFrame, problem: Problem, run: em.Run, selection: pd.DataFrame
+) -> dict[str, Any]:
+    """The fields that both kinds of fit have."""
+    columns, count = problem.emissions.layout.columns, len(run.parameters[1])
+    data, names = (
+        frame.iloc[:, [c.position for c in columns]],
+        pd.RangeIndex(count, name="component"),
+    )
+    data.attrs = {
+        "kinds": {c.name: str(Circular(c.period)) if c.period else c.kind for c in columns},
+        "units": {c.name: c.unit for c in columns if c.unit},
+    }
+    posterior = normalise(problem.log_posterior(run.parameters))[0]
+    return {
+        "data": data,
+        "components": count,
+        "weights": pd.Series(problem.switching.long_run(run.parameters[0]), names, name="weight"),
+        "loglike": float(selection.loglike[count]),
+        "bic": float(selection.bic[count]),
+        "selection": selection,
+        "responsibilities": pd.DataFrame(posterior.T, frame.index, names),
+        "trace": pd.Series(run.trace, name="loglike").rename_axis("iteration"),
+        "nobs": problem.rows,
+        "converged": run.converged,
+        "_problem": problem,
+        "_parameters": run.parameters,
+    }
+
+
+def _with_error(estimate: float, error: float) -> str:
+    """Three decimals, or as many as show two digits of the standard error."""
+    if not error > 0:
+        return f"{estimate:.4g}" if abs(estimate) > 1e-7 else "0"
+    decimals = max(3, 1 - math.floor(math.log10(error)))
+    return f"{estimate:.{decimals}f} ({error:.{decimals}f})"
