@@ -1,6 +1,6 @@
 """One record on its grid, as values and as what they say about the latent series."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
@@ -105,6 +105,12 @@ class Record:
                 high[holes, part.start] = np.where(upper < margin.values[-1], most, np.inf)
         inputs = np.column_stack([np.ones(len(grid)), grid.cycles(periods)])
         return cls(grid, values, inputs, low, high, unknown, tied)
+
+    def take(self, slots: Ints) -> "Record":
+        """The record of some slots, as if they followed one another."""
+        grid = replace(self.grid, times=self.grid.times[slots], lead_in=self.grid.lead_in[slots])
+        arrays = self.values, self.inputs, self.low, self.high, self.unknown, self.tied
+        return Record(grid, *(array[slots] for array in arrays))
 
     @property
     def weights(self) -> Floats:

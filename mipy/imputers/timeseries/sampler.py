@@ -8,8 +8,9 @@ from numpy.random import Generator
 from mipy._types import Floats
 from mipy.imputers.timeseries import autoregression as var
 from mipy.imputers.timeseries.bridge import Process, draw_gaps, draw_within, redraw_within
+from mipy.imputers.timeseries.grouping import find_channels
 from mipy.imputers.timeseries.record import Coding, Record
-from mipy.imputers.timeseries.sensor import Sensor, find_sensors
+from mipy.imputers.timeseries.sensor import Sensor
 from mipy.sampling import truncated_normal
 
 
@@ -33,7 +34,8 @@ class Sampler:
         latent = sampler.state.copy()
         coding.reconcile(record.values, latent)
         found = [
-            Sensor.learn(each, record, coding, latent, rng) for each in find_sensors(record, coding)
+            Sensor.learn(each, record, coding, latent, rng)
+            for each in find_channels(record, coding)
         ]
         return replace(sampler, sensors=tuple(sensor for sensor in found if sensor))
 
@@ -74,7 +76,10 @@ class Fitted:
             _sweep(self.joint, record, latent, rng)
         for sensor, model in zip(self.sampler.sensors, self.sensors, strict=True):
             coding.reconcile(record.values, latent)
-            sensor.redraw(model, record, latent, rng, training=training)
+            between = sensor.redraw(model, record, latent, rng, training=training)
+            if between is not None:
+                process = self.joint.on(record.inputs, record.weights)
+                draw_within(process, latent, between, (record.low, record.high), rng)
         return coding.complete(record.values, latent)
 
 

@@ -8,47 +8,22 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 from numpy.random import Generator
-from scipy.sparse.csgraph import connected_components
 
 from mipy._types import Bools, Floats, Ints
 from mipy.imputers.timeseries import autoregression as var
 from mipy.imputers.timeseries.bridge import Process, draw_within
-from mipy.imputers.timeseries.coding import Compass, Scored
+from mipy.imputers.timeseries.coding import Compass
+from mipy.imputers.timeseries.grouping import FEWEST_SLOTS, Channel
 from mipy.imputers.timeseries.proxy import Proxy, context
 from mipy.imputers.timeseries.record import Coding, Record
 from mipy.imputers.timeseries.smoothing import beside, both_means, past_mean
 from mipy.imputers.timeseries.volatility import Volatility
 
-#: With fewer observed slots than this, the joint model's draws stand.
-FEWEST_SLOTS = 400
 _SPANS: var.Spans = ((1, 1), (2, 2), (3, 3), (4, 6), (7, 12), (13, 24))
 #: The longest lags are dropped until factorising costs no more products than this for each slot.
 _MOST_WORK = 40_000
 #: The greatest standard deviation of a shock to a number, on the scale of its normal scores.
 _LARGEST_SHOCK = 1.2
-
-
-def find_sensors(record: Record, coding: Coding) -> list[list[int]]:
-    """Group the incomplete numbers and directions by whether they go missing together."""
-    missing = np.isnan(record.values[~record.grid.lead_in])
-    columns = [
-        place
-        for place, (code, part) in enumerate(zip(coding.codes, coding.parts, strict=True))
-        if (isinstance(code, Compass) or (isinstance(code, Scored) and not code.levels))
-        and missing[:, place].any()
-        and (~missing[:, place]).sum() >= FEWEST_SLOTS
-        and record.tied[:, part.start].sum() < 0.2 * (~missing[:, place]).sum()
-    ]
-    if not columns:
-        return []
-    holes = missing[~missing.all(axis=1)][:, columns].astype(float)
-    shares = holes.mean(axis=0)
-    given = holes.T @ holes / np.maximum(holes.sum(axis=0), 1)[:, None]
-    # Row a, column b: a's absence takes b more than half of the way to certain absence.
-    linked = (given > (1 + shares) / 2) & (shares < 0.9)
-    linked |= np.outer(shares == 0, shares == 0)
-    count, labels = connected_components(linked, directed=False)
-    return [[columns[i] for i in np.flatnonzero(labels == label)] for label in range(count)]
 
 
 @dataclass(frozen=True, eq=False)
@@ -64,7 +39,7 @@ class _View:
     proxy: Proxy | None = None
 
     @classmethod
-    def of(cls, columns: list[int], coding: Coding) -> "_View":
+    def of(cls, columns: tuple[int, ...], coding: Coding) -> "_View":
         own, owners, others = list[int](), list[int](), list[int]()
         for place, (code, part) in enumerate(zip(coding.codes, coding.parts, strict=True)):
             series = range(part.start, part.stop)
@@ -111,16 +86,20 @@ class _View:
 class Sensor:
     """The model of one sensor given the others."""
 
+    channel: Channel
     view: _View
     posterior: var.Posterior
     volatilities: tuple[Volatility, ...]
 
     @classmethod
     def learn(
-        cls, columns: list[int], record: Record, coding: Coding, latent: Floats, rng: Generator
+        cls, channel: Channel, record: Record, coding: Coding, latent: Floats, rng: Generator
     ) -> "Sensor | None":
         """Fit the model to one completion of the record; None if there is too little to go on."""
-        view = _View.of(columns, coding)
+        view = _View.of(channel.columns, coding)
+        if channel.stride > 1:
+            beats = channel.beats(record)
+            record, latent = record.take(beats), latent[beats]
         unknown, width = record.unknown[:, view.own], len(view.own)
         work = unknown.mean() * width**3
         spans = tuple(s for s in _SPANS if s[1] <= 3 or work * s[1] ** 2 <= _MOST_WORK)
@@ -160,7 +139,7 @@ class Sensor:
         # Predictors that were themselves filled in tell less than their number suggests.
         real = 1 - record.unknown[whole][:, view.others].mean() if len(view.others) else 1.0
         posterior = posterior.adjusted(offsets, 1 / np.sqrt(max(real, 0.2)))
-        return cls(view, posterior, tuple(volatility for volatility, _ in fits))
+        return cls(channel, view, posterior, tuple(volatility for volatility, _ in fits))
 
     def redraw(
         self,
@@ -170,8 +149,31 @@ class Sensor:
         rng: Generator,
         *,
         training: bool,
+    ) -> Bools | None:
+        """Draw this sensor's gaps in ``latent`` again, from one draw of its parameters.
+
+        A slow sensor is drawn at its own rate. The cells between its beats are then returned, and
+        have to be drawn again to fit.
+        """
+        if self.channel.stride == 1:
+            self._redraw(model, record, latent, rng, training)
+            return None
+        beats = self.channel.beats(record)
+        part = latent[beats]
+        self._redraw(model, record.take(beats), part, rng, training)
+        latent[beats] = part
+        between = record.unknown & np.isin(np.arange(latent.shape[1]), self.view.own)
+        between[beats[~record.grid.lead_in[beats]]] = False
+        return between
+
+    def _redraw(
+        self,
+        model: var.Autoregression,
+        record: Record,
+        latent: Floats,
+        rng: Generator,
+        training: bool,
     ) -> None:
-        """Draw this sensor's gaps in ``latent`` again, from one draw of its parameters."""
         view, order = self.view, len(model.filters) - 1
         live = record.grid.settled(order)[:, None]
         unknown = record.unknown[:, view.own] & live
