@@ -88,11 +88,21 @@ class _Equation:
 
     @classmethod
     def learn(
-        cls, products: Floats, used: Ints, target: int, count: int, member: Ints, rng: Generator
+        cls,
+        products: Floats,
+        used: Ints,
+        target: int,
+        count: int,
+        member: Ints,
+        rates: Floats,
+        rng: Generator,
     ) -> "_Equation":
-        """Settle the groups' prior precisions, by a short Gibbs run."""
+        """Settle the groups' prior precisions, by a short Gibbs run.
+
+        Coefficient i is in group ``member[i]``, whose precision has the prior χ²(1) / its rate.
+        """
         gram, moment = products[used][:, used], products[used, target]
-        sizes, diagonal = np.bincount(member), np.diag_indices(len(used))
+        sizes, diagonal = np.bincount(member, minlength=len(rates)), np.diag_indices(len(used))
         precisions = 2.0 * np.maximum(sizes, 1) * (1 + 10 * len(used) / count)
         variance = 0.1 if count > 5 * len(used) else 0.5
         for _ in range(3 if count > 20 * len(used) else 12):
@@ -105,7 +115,9 @@ class _Equation:
             drawn = dtrtrs(factor, half + noise, lower=1, trans=1)[0]
             squares = max(products[target, target] - drawn @ (2 * moment - gram @ drawn), 0) + 0.01
             variance = max(squares / rng.chisquare(count), _LEAST_VARIANCE)
-            precisions = rng.chisquare(sizes + 1) / (np.bincount(member, drawn**2) + 0.01)
+            precisions = rng.chisquare(sizes + 1) / (
+                np.bincount(member, drawn**2, len(rates)) + rates
+            )
         mean = dtrtrs(factor, half, lower=1, trans=1)[0]
         return cls(used, mean, factor, max(squares / count, _LEAST_VARIANCE), count)
 
@@ -126,20 +138,35 @@ class Posterior:
 
     @classmethod
     def learn(
-        cls, products: list[Floats], counts: Ints, groups: Ints, spans: Spans, rng: Generator
+        cls,
+        products: list[Floats],
+        counts: Ints,
+        groups: Ints,
+        spans: Spans,
+        rng: Generator,
+        main: tuple[int, ...] = (),
     ) -> "Posterior":
-        """``groups`` sorts the inputs, of which the first is the constant, by their prior."""
+        """``groups`` sorts the inputs, of which the first is the constant, by their prior.
+
+        The ``main`` groups are spared most of the shrinkage, as are the present and the first lag.
+        """
         width, inputs = len(products), len(groups)
         past, top = inputs + len(spans) * width, groups.max()
         # Fuller series come first: that needs the fewest filled-in predictors.
         ranks = np.argsort(np.argsort(-counts, kind="stable"))
         lag_groups = top + 3 + np.repeat(np.arange(len(spans)), width)
+        # Shrinking these would weaken the very relations that users go on to estimate.
+        spared = [top + 1, top + 2, top + 3, *(group for group in main if group <= top)]
         equations = []
         for series, (gram, count) in enumerate(zip(products, counts, strict=True)):
             used = np.r_[:past, past + np.flatnonzero(ranks < ranks[series])]
             member = np.r_[groups, lag_groups, np.full(width, top + 1)]
             member[inputs + series : past : width] = top + 2
-            equations.append(_Equation.learn(gram, used, past + series, count, member[used], rng))
+            rates = np.full(lag_groups[-1] + 1, 0.01)
+            rates[spared] = np.clip((count / (5 * len(used))) ** 2, 0.01, 1)
+            equations.append(
+                _Equation.learn(gram, used, past + series, count, member[used], rates, rng)
+            )
         return cls(tuple(equations), inputs, spans)
 
     def adjusted(self, offsets: Floats, widening: float) -> "Posterior":

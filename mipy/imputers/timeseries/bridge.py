@@ -76,22 +76,26 @@ def _window_products(array: Floats, firsts: Ints, matrix: Floats) -> Floats:
 
 def draw_within(
     process: Process, latent: Floats, unknown: Bools, limits: tuple[Floats, Floats], rng: Generator
-) -> None:
-    """Draw the unknown cells jointly; if any breaks its limits, sample the truncated law."""
-    draw_gaps(process, latent, unknown, rng)
+) -> Floats:
+    """Like ``draw_gaps``, but where a cell breaks its limits, sample the truncated law."""
+    means = draw_gaps(process, latent, unknown, rng)
     outside = unknown & ((latent < limits[0]) | (latent > limits[1]))
     if outside.any():
         np.clip(latent, *limits, out=latent, where=unknown)
         near = np.convolve(outside.any(axis=1), np.ones(7))[3:-3] > 0
         redraw_within(process, latent, unknown & near[:, None], limits, rng, sweeps=10)
+    return means
 
 
-def draw_gaps(process: Process, latent: Floats, unknown: Bools, rng: Generator) -> None:
-    """Replace the unknown cells of ``latent`` (slots × series) with one exact joint draw."""
+def draw_gaps(process: Process, latent: Floats, unknown: Bools, rng: Generator) -> Floats:
+    """Replace the unknown cells of ``latent`` (slots × series) with one exact joint draw.
+
+    Returns a copy of ``latent`` that has their conditional means instead.
+    """
     order, width = process.order, latent.shape[1]
     cells = np.flatnonzero(unknown)
     if len(cells) == 0:
-        return
+        return latent.copy()
     latent.put(cells, 0)
     slots, weights = cells // width, process.padded_weights()
     slots = slots[np.r_[True, slots[1:] > slots[:-1]]]
@@ -104,13 +108,17 @@ def draw_gaps(process: Process, latent: Floats, unknown: Bools, rng: Generator) 
     splits = np.flatnonzero(np.diff(cells // width) > order) + 1
     splits = splits[np.unique(splits // _BATCH, return_index=True)[1]]
     precision = _Precision(process, weights)
-    draws = rng.standard_normal(len(cells))
+    noise, means = rng.standard_normal(len(cells)), np.empty(len(cells))
     for start, stop in zip(np.r_[0, splits], np.r_[splits, len(cells)], strict=True):
         band = precision.band(cells[start:stop])
         factor = cholesky_banded(band, lower=True, overwrite_ab=True, check_finite=False)
-        half = dtbsv(len(band) - 1, factor, -slope[start:stop], lower=1) + draws[start:stop]
-        draws[start:stop] = dtbsv(len(band) - 1, factor, half, lower=1, trans=1)
-    latent.put(cells, draws)
+        half = dtbsv(len(band) - 1, factor, -slope[start:stop], lower=1)
+        means[start:stop] = dtbsv(len(band) - 1, factor, half, lower=1, trans=1)
+        noise[start:stop] = dtbsv(len(band) - 1, factor, noise[start:stop], lower=1, trans=1)
+    centre = latent.copy()
+    centre.put(cells, means)
+    latent.put(cells, means + noise)
+    return centre
 
 
 class _Precision:

@@ -4,13 +4,16 @@ import math
 from dataclasses import dataclass
 
 import numpy as np
+import pandas as pd
 
 from mipy._types import Floats
 from mipy.imputers.timeseries.margins import Margin, level_margin, number_margin
-from mipy.table import Column
+from mipy.table import NUMERIC_KINDS, Column
 
 #: A categorical column gets at most this many series; its rarest levels share the last.
 _MOST_SPLITS = 6
+#: How much of the correction in ``Compass.steer`` is made: half calibrates real directions best.
+_STEER = 0.5
 
 
 @dataclass(frozen=True, eq=False)
@@ -124,6 +127,21 @@ class Compass:
         latent = (raw - self.centre) / self.scale
         return latent, latent
 
+    def steer(self, pairs: Floats, means: Floats) -> Floats:
+        """Turn the scatter of drawn (cosine, sine) pairs about their means to follow the circle.
+
+        A normal pair scatters as much along its mean as across it. A point on a circle scatters
+        only across once its mean is long: for a von Mises law of mean length R, the share across is
+        close to (1 + R^2.6) / 2. Without this, well-predicted directions would be too certain.
+        """
+        mean = (means * self.scale[:2] + self.centre[:2]) @ [1, 1j]
+        heading, excess = np.exp(1j * np.angle(mean)), _STEER * np.minimum(np.abs(mean), 1) ** 2.6
+        scatter = ((pairs - means) @ [1, 1j]) / heading
+        scatter = heading * (
+            scatter.real * np.sqrt(1 - excess) + 1j * scatter.imag * np.sqrt(1 + excess)
+        )
+        return means + np.column_stack([scatter.real, scatter.imag])
+
     def decode(self, latent: Floats) -> Floats:
         """The direction of the pairs' sum."""
         raw = latent * self.scale + self.centre
@@ -133,9 +151,30 @@ class Compass:
 Code = Scored | Splits | Compass
 
 
-def learn_code(values: Floats, columns: list[Column], place: int) -> Code:
-    """The code of one column of a record (slots × columns)."""
-    column, series = columns[place], values[:, place]
+def learn_codes(values: Floats, columns: list[Column]) -> tuple[Code, ...]:
+    """The code of each column of a record (slots × columns)."""
+    widened = _with_twins(values, columns)
+    return tuple(_learn_code(values, widened[:, j], columns, j) for j in range(len(columns)))
+
+
+def _with_twins(values: Floats, columns: list[Column]) -> Floats:
+    """Fill each number's gaps from its near copy, if it has one, so that both get one margin."""
+    numbers = [place for place, column in enumerate(columns) if column.kind in NUMERIC_KINDS]
+    links = pd.DataFrame(values[:, numbers]).corr(min_periods=20).abs().fillna(0).to_numpy()
+    widened = values.copy()
+    for place, others in zip(numbers, links * (1 - np.eye(len(numbers))), strict=True):
+        if others.max() > 0.99:
+            own, twin = values[:, place], values[:, numbers[others.argmax()]]
+            both = ~np.isnan(own + twin)
+            guess = (twin - twin[both].mean()) * own[both].std() / twin[both].std()
+            guess = own[both].mean() + guess * np.sign(guess[both] @ (own[both] - own[both].mean()))
+            inside = (guess > np.min(columns[place].lower)) & (guess < np.max(columns[place].upper))
+            widened[:, place] = np.where(np.isnan(own) & inside, guess, own)
+    return widened
+
+
+def _learn_code(values: Floats, series: Floats, columns: list[Column], place: int) -> Code:
+    column = columns[place]
     seen = series[~np.isnan(series)]
     if column.kind == "circular":
         return Compass.learn(values, place, find_speed(values, columns, place))

@@ -64,9 +64,10 @@ class Grid:
         """Place rows by the intervals between them, so that stamps may drift or shift."""
         stamps, which = np.unique(times, return_inverse=True)
         ratios = np.diff(stamps) / step
-        # Intervals too short for a step of their own still add up to steps.
+        # A run of intervals that are too short for a step of their own still adds up to steps.
         short = ratios <= 0.5
-        carried = np.diff(np.rint(np.cumsum(ratios * short)), prepend=0)
+        elapsed = np.cumsum(ratios * short)
+        carried = np.diff(np.rint(elapsed - np.maximum.accumulate(elapsed * ~short)), prepend=0)
         broken = ratios > LONGEST_BRIDGE
         moves = np.where(broken, lead + 1, np.where(short, carried, np.rint(ratios)))
         slots = lead + np.r_[0, np.cumsum(moves)].astype(np.intp)

@@ -11,6 +11,8 @@ from mipy.imputers.timeseries.record import Coding, Record
 
 #: A column with fewer observed slots than this gets no model of its own.
 FEWEST_SLOTS = 400
+#: Nor does any column of a record with more latent series than this.
+_MOST_SERIES = 48
 
 
 @dataclass(frozen=True)
@@ -41,7 +43,7 @@ def find_channels(record: Record, coding: Coding) -> list[Channel]:
             for code, part, count in zip(coding.codes, coding.parts, counts, strict=True)
         ]
     )
-    if len(columns) == 0:
+    if len(columns) == 0 or coding.parts[-1].stop > _MOST_SERIES:
         return []
     strides = np.array([_stride(missing[:, place]) for place in columns])
     holes = missing[~missing.all(axis=1)][:, columns].astype(float)

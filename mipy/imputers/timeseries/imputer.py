@@ -4,7 +4,7 @@ from collections.abc import Hashable, Mapping
 from dataclasses import dataclass
 from datetime import timedelta
 from numbers import Integral
-from typing import TYPE_CHECKING, Any, ClassVar
+from typing import Any, ClassVar
 
 import numpy as np
 import pandas as pd
@@ -16,11 +16,18 @@ from mipy.imputers.chained.imputer import Chained
 from mipy.imputers.protocols import Draw, TableFitter, TableModel
 from mipy.imputers.timeseries.grid import Grid, find_step, gap_lengths, seconds
 from mipy.imputers.timeseries.panel import Panel, StationRows
-from mipy.imputers.timeseries.stations import Stations, find_stations, obstacle, record_obstacle
+from mipy.imputers.timeseries.sampler import Fitted
+from mipy.imputers.timeseries.stations import (
+    MOST_COLUMNS,
+    Stations,
+    find_stations,
+    obstacle,
+    record_obstacle,
+)
 from mipy.table import ALL_KINDS, Log, Table
 
-if TYPE_CHECKING:
-    from mipy.imputers.timeseries.sampler import Fitted
+#: The most that lags × columns may be.
+_MOST_LAGGED = 400
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -95,8 +102,14 @@ class TimeSeries:
             records.append(sources)
         if self.neighbours:
             records = [[source for sources in records for source in sources]]
+            if len(records[0]) > MOST_COLUMNS:
+                raise OptionError(
+                    f"Side by side, the stations have {len(records[0])} columns, and at most "
+                    f"{MOST_COLUMNS} can be modelled together. Pass fewer stations or columns, or "
+                    "group near neighbours with by=."
+                )
         panels = tuple(
-            Panel.learn(table, rows, sources, self._order(table, sources), rng)
+            Panel.learn(table, rows, sources, self._order(rows, sources), rng)
             for sources in records
             if sources
         )
@@ -117,13 +130,14 @@ class TimeSeries:
             )
         log.repair("fallback", f"chained equations were used, which ignore time: {reason}")
 
-    def _order(self, table: Table, sources: list[tuple[Hashable, int]]) -> int:
+    def _order(self, rows: StationRows, sources: list[tuple[Hashable, int]]) -> int:
+        count = max(len(rows[label]) for label, _ in sources)
         if self.lags is None:
-            return 1 if len(table) < 60 else 2 if len(sources) > 16 else 3
-        if self.lags > len(table) // 3:
+            return 1 if count < 60 or len(sources) > 40 else 2 if len(sources) > 16 else 3
+        if self.lags > (most := min(count // 3, max(3, _MOST_LAGGED // len(sources)))):
             raise OptionError(
-                f"lags={self.lags} is too many for {len(table)} rows. "
-                f"Use at most {len(table) // 3}."
+                f"lags={self.lags} is too many for {count} rows of {len(sources)} columns. "
+                f"Use at most {most}."
             )
         return int(self.lags)
 
@@ -175,7 +189,7 @@ class _Prepared:
 @dataclass(frozen=True, eq=False)
 class _Model:
     prepared: _Prepared
-    fits: tuple["Fitted", ...]
+    fits: tuple[Fitted, ...]
 
     def draw(self, table: Table, rng: Generator, log: Log) -> Draw:
         prepared, values = self.prepared, table.values.copy(order="F")

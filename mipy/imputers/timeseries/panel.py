@@ -7,10 +7,11 @@ import numpy as np
 from numpy.random import Generator
 
 from mipy._types import Floats, Ints
-from mipy.imputers.timeseries.coding import learn_code
+from mipy.imputers.timeseries.coding import learn_codes
 from mipy.imputers.timeseries.grid import Grid, find_step, seconds
 from mipy.imputers.timeseries.record import Coding, Record
 from mipy.imputers.timeseries.sampler import Fitted, Sampler
+from mipy.sampling import truncated_normal
 from mipy.table import Table
 
 #: Each station's rows in a table.
@@ -70,7 +71,7 @@ class Panel:
         layout = Layout(tuple(sources), min(step for step in steps if step), lags)
         grid, slots, values, limits = layout.gather(table, stations)
         columns = [table.columns[place] for _, place in sources]
-        coding = Coding(tuple(learn_code(values, columns, own) for own in range(len(columns))))
+        coding = Coding(learn_codes(values, columns))
         record = Record.build(grid, values, limits, coding, grid.periods())
         return cls(layout, grid.periods(), slots, Sampler.burn_in(record, coding, lags, rng))
 
@@ -95,5 +96,11 @@ class Panel:
         for own, (label, place) in enumerate(self.layout.sources):
             if label in stations:
                 holes = stations[label][table.missing[stations[label], place]]
-                lower, upper = table.columns[place].limits(holes)
-                values[holes, place] = np.clip(completed[slots[holes], own], lower, upper)
+                drawn, column = completed[slots[holes], own], table.columns[place]
+                lower, upper = column.limits(holes)
+                # Bounds can lie beyond the margin's reach, or differ within a slot.
+                if (outside := (drawn < lower) | (drawn > upper)).any():
+                    spread = np.nanstd(self.sampler.record.values[:, own])
+                    limits = column.limits(holes[outside])
+                    drawn[outside] = truncated_normal(drawn[outside], spread, *limits, rng)
+                values[holes, place] = drawn

@@ -41,6 +41,17 @@ class Coding:
             series[holes] = code.decode(latent[holes, part])
         return completed
 
+    def steer(
+        self, latent: Floats, means: Floats, drawn: Bools, series: Ints | None = None
+    ) -> None:
+        """Apply ``Compass.steer`` to the cells just ``drawn``, of all series or the given ones."""
+        held = list(range(latent.shape[1])) if series is None else series.tolist()
+        for code, part in zip(self.codes, self.parts, strict=True):
+            if isinstance(code, Compass) and part.start in held:
+                first = held.index(part.start)
+                cells = np.flatnonzero(drawn[:, first]), slice(first, first + 2)
+                latent[cells] = code.steer(latent[cells], means[cells])
+
     def reconcile(self, values: Floats, latent: Floats) -> None:
         """Put the drawn directions back on their circles, as observed ones are."""
         for place, (code, part) in enumerate(zip(self.codes, self.parts, strict=True)):
@@ -109,8 +120,8 @@ class Record:
     def take(self, slots: Ints) -> "Record":
         """The record of some slots, as if they followed one another."""
         grid = replace(self.grid, times=self.grid.times[slots], lead_in=self.grid.lead_in[slots])
-        arrays = self.values, self.inputs, self.low, self.high, self.unknown, self.tied
-        return Record(grid, *(array[slots] for array in arrays))
+        numbers = self.values[slots], self.inputs[slots], self.low[slots], self.high[slots]
+        return Record(grid, *numbers, self.unknown[slots], self.tied[slots])
 
     @property
     def weights(self) -> Floats:

@@ -73,20 +73,24 @@ class Fitted:
         coding, training = self.sampler.coding, record is self.sampler.record
         latent = self.state.copy() if training else _within_ties(record, rng)
         for _ in range(1 if training or not record.tied.any() else 10):
-            _sweep(self.joint, record, latent, rng)
+            means = _sweep(self.joint, record, latent, rng)
+        coding.steer(latent, means, record.unknown)
         for sensor, model in zip(self.sampler.sensors, self.sensors, strict=True):
             coding.reconcile(record.values, latent)
             between = sensor.redraw(model, record, latent, rng, training=training)
             if between is not None:
                 process = self.joint.on(record.inputs, record.weights)
-                draw_within(process, latent, between, (record.low, record.high), rng)
+                means = draw_within(process, latent, between, (record.low, record.high), rng)
+                coding.steer(latent, means, between)
         return coding.complete(record.values, latent)
 
 
-def _sweep(model: var.Autoregression, record: Record, latent: Floats, rng: Generator) -> None:
+def _sweep(model: var.Autoregression, record: Record, latent: Floats, rng: Generator) -> Floats:
+    """Draw the gaps, then the ties; return the gaps' conditional means."""
     process, limits = model.on(record.inputs, record.weights), (record.low, record.high)
-    draw_within(process, latent, record.unknown, limits, rng)
+    means = draw_within(process, latent, record.unknown, limits, rng)
     redraw_within(process, latent, record.tied, limits, rng)
+    return means
 
 
 def _within_ties(record: Record, rng: Generator) -> Floats:

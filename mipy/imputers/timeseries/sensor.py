@@ -87,6 +87,7 @@ class Sensor:
     """The model of one sensor given the others."""
 
     channel: Channel
+    coding: Coding
     view: _View
     posterior: var.Posterior
     volatilities: tuple[Volatility, ...]
@@ -125,7 +126,7 @@ class Sensor:
                 products = [_products(matrix, seen[:, j], weights[:, j]) for j in range(width)]
             else:
                 products = var.cross_products(matrix, seen)
-            posterior = var.Posterior.learn(products, counts, groups, spans, rng)
+            posterior = var.Posterior.learn(products, counts, groups, spans, rng, main=(2, 3))
             shocks = posterior.mean().on(inputs, weights).shocks(own)[: len(own)]
             # Skewed shocks must still average zero, or long gaps would drift.
             offsets = (shocks * seen).sum(axis=0) / counts
@@ -139,7 +140,7 @@ class Sensor:
         # Predictors that were themselves filled in tell less than their number suggests.
         real = 1 - record.unknown[whole][:, view.others].mean() if len(view.others) else 1.0
         posterior = posterior.adjusted(offsets, 1 / np.sqrt(max(real, 0.2)))
-        return cls(channel, view, posterior, tuple(volatility for volatility, _ in fits))
+        return cls(channel, coding, view, posterior, tuple(volatility for volatility, _ in fits))
 
     def redraw(
         self,
@@ -194,7 +195,8 @@ class Sensor:
                 variances = np.minimum(variances, largest)
             weights[np.ix_(slots, series)] = 1 / variances[:, None]
         limits = record.low[:, view.own], record.high[:, view.own]
-        draw_within(process, own, unknown, limits, rng)
+        means = draw_within(process, own, unknown, limits, rng)
+        self.coding.steer(own, means, unknown, view.own)
         latent[:, view.own] = own
 
 

@@ -14,6 +14,8 @@ from mipy.table import Table
 
 #: A record needs this many different times.
 FEWEST_TIMES = 12
+#: The work for each slot grows with the fourth power of the columns in a record.
+MOST_COLUMNS = 150
 #: More repeated times than this share mean that several records are stacked.
 _MOST_REPEATS = 0.2
 _STATION = re.compile(r"(station|stn|site|buoy|platform)[ _.]?(id|name|code|no|number)?", re.I)
@@ -67,6 +69,8 @@ def obstacle(table: Table) -> str | None:
     """Why no record in the table can be modelled in time, or None if one can."""
     if table.time is None:
         return "the rows are not indexed by time"
+    if len(table.columns) > MOST_COLUMNS:
+        return f"there are more than {MOST_COLUMNS} columns"
     if np.isnat(table.time).mean() > 0.5:
         return "most rows have no time"
     times, reasons = seconds(table.time), []
