@@ -183,7 +183,7 @@ def _learn_code(values: Floats, series: Floats, columns: list[Column], place: in
     if column.levels is not None:
         return Scored(level_margin(seen), True)
     lower, upper = float(np.min(column.lower)), float(np.max(column.upper))
-    return Scored(number_margin(series, lower, upper))
+    return Scored(number_margin(series, lower, upper, column.integer))
 
 
 def find_speed(values: Floats, columns: list[Column], place: int) -> int | None:

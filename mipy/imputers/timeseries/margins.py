@@ -40,7 +40,7 @@ def level_margin(codes: Floats) -> Margin:
     return Margin(scores, np.repeat(levels, 2))
 
 
-def number_margin(series: Floats, lower: float, upper: float) -> Margin:
+def number_margin(series: Floats, lower: float, upper: float, integer: bool = False) -> Margin:
     """Smoothed normal scores of a series in time order, with tails beyond what was observed."""
     seen = series[~np.isnan(series)]
     values, counts = np.unique(seen, return_counts=True)
@@ -52,6 +52,9 @@ def number_margin(series: Floats, lower: float, upper: float) -> Margin:
     for end, inner, bound in ((0, 1, lower), (-1, -2, upper)):
         heap = counts[end] > 2 * counts[inner] or values[end] == bound
         tied[end] |= heap and counts[end] >= max(5, 0.01 * len(seen))
+    if integer and (counts >= _TIE_SHARE * len(seen)).any():
+        # Rounding a ramp would hand part of a small count's share to the tie beside it.
+        tied |= counts >= max(5, 0.01 * len(seen))
 
     weight = 1.0
     if not tied.any():

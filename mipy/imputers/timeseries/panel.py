@@ -101,6 +101,6 @@ class Panel:
                 # Bounds can lie beyond the margin's reach, or differ within a slot.
                 if (outside := (drawn < lower) | (drawn > upper)).any():
                     spread = np.nanstd(self.sampler.record.values[:, own])
-                    limits = column.limits(holes[outside])
-                    drawn[outside] = truncated_normal(drawn[outside], spread, *limits, rng)
+                    lower, upper = column.limits(holes[outside])
+                    drawn[outside] = truncated_normal(drawn[outside], spread, lower, upper, rng)
                 values[holes, place] = drawn
