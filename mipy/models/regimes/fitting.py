@@ -13,10 +13,11 @@ from mipy.models.coordinates import Coordinates
 from mipy.models.regimes.checks import TOO_WIDE, overdispersed
 from mipy.models.regimes.families import Family, check_families
 from mipy.models.regimes.problem import Problem
-from mipy.models.regimes.results import HMMFit, LatentClassFit, label
+from mipy.models.regimes.results import HMMFit, LatentClassFit
+from mipy.models.regimes.switching import normalise
 from mipy.models.regimes.timeline import Clock
 from mipy.parallel import single_threaded_blas
-from mipy.table import Kind, Table
+from mipy.table import Circular, Kind, Table
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -180,4 +181,34 @@ def _fit(
         warn("EM has not converged. Raise max_iterations, or use fewer components.", FitWarning)
     for name in overdispersed(problem, run.parameters):
         warn(f"{name!r} {TOO_WIDE}.", FitWarning)
-    return label(frame, problem, run, selection)
+    return _label(frame, problem, run, selection)
+
+
+def _label(
+    frame: pd.DataFrame, problem: Problem, run: em.Run, selection: pd.DataFrame
+) -> dict[str, Any]:
+    """The fields that both kinds of fit have."""
+    columns, count = problem.emissions.layout.columns, len(run.parameters[1])
+    data, names = (
+        frame.iloc[:, [c.position for c in columns]],
+        pd.RangeIndex(count, name="component"),
+    )
+    data.attrs = {
+        "kinds": {c.name: str(Circular(c.period)) if c.period else c.kind for c in columns},
+        "units": {c.name: c.unit for c in columns if c.unit},
+    }
+    posterior = normalise(problem.log_posterior(run.parameters))[0]
+    return {
+        "data": data,
+        "components": count,
+        "weights": pd.Series(problem.switching.long_run(run.parameters[0]), names, name="weight"),
+        "loglike": float(selection.loglike[count]),
+        "bic": float(selection.bic[count]),
+        "selection": selection,
+        "responsibilities": pd.DataFrame(posterior.T, frame.index, names),
+        "trace": pd.Series(run.trace, name="loglike").rename_axis("iteration"),
+        "nobs": problem.rows,
+        "converged": run.converged,
+        "_problem": problem,
+        "_parameters": run.parameters,
+    }

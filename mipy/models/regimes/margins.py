@@ -38,6 +38,12 @@ class Margin:
         ]
 
     @property
+    def name(self) -> str:
+        """The name of the distribution."""
+        law = self.factors[0].law
+        return type(getattr(law, "family", law)).__name__ + " with zeros" * len(self.factors[1:])
+
+    @property
     def discrete(self) -> bool:
         """Whether the values are counts or levels."""
         return self.factors[0].law.discrete

@@ -12,6 +12,9 @@ import numpy as np
 
 from mipy._types import Bools, Floats, Ints
 
+#: From this many steps on, the compiled recursions repay loading numba.
+COMPILE_FROM = 5000
+
 
 @dataclass(frozen=True, eq=False)
 class Smoothed:
@@ -56,7 +59,14 @@ def smooth(logs: Floats, initial: Floats, transitions: Floats, starts: Bools) ->
     """Run forward-backward."""
     peaks = logs.max(axis=0)
     likelihoods = np.exp(np.maximum(logs - peaks, -80))
-    predicted, backward = _messages(likelihoods, initial, transitions, starts)
+    if logs.shape[1] < COMPILE_FROM:
+        predicted, backward = _messages(likelihoods, initial, transitions, starts)
+    else:
+        from mipy.models.regimes.compiled import messages
+
+        predicted, backward = messages(
+            *map(np.ascontiguousarray, (likelihoods, initial, transitions, starts))
+        )
     filtered = predicted * likelihoods
     evidence = filtered.sum(axis=0)
     filtered /= evidence

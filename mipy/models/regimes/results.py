@@ -20,7 +20,6 @@ from mipy.models.regimes.problem import Problem
 from mipy.models.regimes.switching import Markov, Switching, normalise
 from mipy.models.regimes.timeline import Timeline
 from mipy.parallel import single_threaded_blas
-from mipy.table import Circular
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -69,6 +68,13 @@ class LatentClassFit:
         """
         with single_threaded_blas():
             return information.estimates(self._problem, self._parameters)
+
+    @property
+    def families(self) -> pd.Series:
+        """Each column's distribution within a class, such as "Gamma" or "Gamma with zeros"."""
+        return pd.Series(
+            [margin.name for margin in self._margins], self.data.columns, name="family"
+        )
 
     @property
     def classes(self) -> pd.Series:
@@ -262,36 +268,6 @@ class HMMFit(LatentClassFit):
             first, name = self.data.index.min(), self.data.index.name
             index = pd.date_range(first, periods=rows, freq=self.freq, name=name)
         return index, Markov(Timeline.unbroken(rows))
-
-
-def label(
-    frame: pd.DataFrame, problem: Problem, run: em.Run, selection: pd.DataFrame
-) -> dict[str, Any]:
-    """The fields that both kinds of fit have."""
-    columns, count = problem.emissions.layout.columns, len(run.parameters[1])
-    data, names = (
-        frame.iloc[:, [c.position for c in columns]],
-        pd.RangeIndex(count, name="component"),
-    )
-    data.attrs = {
-        "kinds": {c.name: str(Circular(c.period)) if c.period else c.kind for c in columns},
-        "units": {c.name: c.unit for c in columns if c.unit},
-    }
-    posterior = normalise(problem.log_posterior(run.parameters))[0]
-    return {
-        "data": data,
-        "components": count,
-        "weights": pd.Series(problem.switching.long_run(run.parameters[0]), names, name="weight"),
-        "loglike": float(selection.loglike[count]),
-        "bic": float(selection.bic[count]),
-        "selection": selection,
-        "responsibilities": pd.DataFrame(posterior.T, frame.index, names),
-        "trace": pd.Series(run.trace, name="loglike").rename_axis("iteration"),
-        "nobs": problem.rows,
-        "converged": run.converged,
-        "_problem": problem,
-        "_parameters": run.parameters,
-    }
 
 
 def _with_error(estimate: float, error: float) -> str:
