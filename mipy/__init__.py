@@ -15,10 +15,11 @@ from typing import TYPE_CHECKING, Any
 from mipy._version import __version__
 
 if TYPE_CHECKING:
-    from mipy import circular, datasets, errors, imputers, models, testing
+    from mipy import circular, datasets, diagnostics, errors, imputers, models, plots, testing
     from mipy.analysis import Estimate, Fits, Pooled, pool, statistics
     from mipy.api import impute, load
     from mipy.bootstrap import bootstrap_then_impute
+    from mipy.diagnostics import ampute, compare_methods
     from mipy.errors import MipyError, MipyWarning
     from mipy.imputers.registry import methods, register
     from mipy.io import read
@@ -34,15 +35,19 @@ __all__ = [
     "MipyWarning",
     "Pooled",
     "__version__",
+    "ampute",
     "bootstrap_then_impute",
     "circular",
+    "compare_methods",
     "datasets",
+    "diagnostics",
     "errors",
     "impute",
     "imputers",
     "load",
     "methods",
     "models",
+    "plots",
     "pool",
     "read",
     "register",
@@ -59,7 +64,9 @@ _HOMES = {
     "MipyError": "errors",
     "MipyWarning": "errors",
     "Pooled": "analysis",
+    "ampute": "diagnostics",
     "bootstrap_then_impute": "bootstrap",
+    "compare_methods": "diagnostics",
     "impute": "api",
     "load": "api",
     "methods": "imputers.registry",

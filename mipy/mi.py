@@ -14,6 +14,7 @@ if TYPE_CHECKING:
     import xarray
 
     from mipy.analysis import Fits
+    from mipy.diagnostics import Overimputation
 
 
 class MI:
@@ -162,6 +163,31 @@ class MI:
         from mipy import analysis
 
         return analysis.fit(self._record, formula, model, **kwargs)
+
+    def report(
+        self,
+        path: str | PathLike[str],
+        formula: "str | Fits | None" = None,
+        *,
+        title: str | None = None,
+        overimpute: "bool | Overimputation" = True,
+        workers: Any = None,
+        **kwargs: Any,
+    ) -> None:
+        """Write one self-contained HTML page: the gaps, the method, the checks and the results.
+
+        Parameters
+        ----------
+        formula
+            A model to fit and pool, with ``model`` and other ``kwargs`` as in :meth:`fit`; or the
+            fits themselves.
+        overimpute
+            False skips the one slow check, which imputes several times over. The result of
+            :func:`mipy.diagnostics.overimpute` is used as it is.
+        """
+        from mipy.report import write_report
+
+        write_report(self._record, path, formula, title, overimpute, workers, kwargs)
 
     def __repr__(self) -> str:
         record = self._record

@@ -9,7 +9,7 @@ from typing import Annotated, Any, NoReturn
 import typer
 
 from mipy._version import __version__
-from mipy.cli import analyse, data, demo, export, impute
+from mipy.cli import analyse, compare, data, demo, export, impute, report
 from mipy.errors import MipyError
 
 _INTERRUPTED = 130
@@ -22,7 +22,16 @@ app = typer.Typer(
     rich_markup_mode=None,
     context_settings={"help_option_names": ["-h", "--help"]},
 )
-for _command in (demo.demo, data.describe, impute.impute, analyse.fit, export.export, data.methods):
+for _command in (
+    demo.demo,
+    data.describe,
+    compare.compare,
+    impute.impute,
+    analyse.fit,
+    report.report,
+    export.export,
+    data.methods,
+):
     app.command()(_command)
 
 

@@ -18,6 +18,8 @@ from mipy.errors import OptionError
 PALETTE = ("#0072B2", "#D55E00", "#009E73", "#CC79A7", "#E69F00", "#56B4E9", "#F0E442", "#000000")
 OBSERVED, IMPUTED = PALETTE[:2]
 MISSING = IMPUTED
+#: A tint of OBSERVED, for areas that other marks lie on.
+PALE = "#cfe3f0"
 INK, MUTED, FAINT = "#222222", "#6b6b6b", "#e6e6e6"
 #: The colour map for magnitudes.
 SEQUENTIAL = "viridis"
@@ -109,15 +111,21 @@ def time_ticks(axis: Axis) -> None:
     """Mark an axis of dates briefly, so that the labels never overlap."""
     locator = dates.AutoDateLocator(minticks=3, maxticks=8)
     axis.set_major_locator(locator)
-    axis.set_major_formatter(dates.ConciseDateFormatter(locator))
+    formats = ["%Y", "%b", "%d %b", "%H:%M", "%H:%M", "%S.%f"]
+    firsts = ["", "%Y", "%d %b", "%d %b", "%H:%M", "%H:%M"]
+    corner = ["", "%Y", "%Y", "%d %b %Y", "%d %b %Y", "%d %b %Y %H:%M"]
+    axis.set_major_formatter(dates.ConciseDateFormatter(locator, None, formats, corner, firsts))
+    axis.get_offset_text().set(size=9, color=MUTED)
 
 
-def legend(ax: Axes, handles: Sequence[Any] | None = None, columns: int = 4) -> None:
-    """Put a legend above the axes, where it hides no data."""
+def legend(
+    ax: Axes, handles: Sequence[Any] | None = None, columns: int = 4, clear: float = 0.0
+) -> None:
+    """Put a legend above the axes, where it hides no data, and ``clear`` of their height off."""
     ax.legend(
         handles=ax.get_legend_handles_labels()[0] if handles is None else handles,
-        loc="lower left",
-        bbox_to_anchor=(0, 1),
+        loc="lower center" if clear else "lower left",
+        bbox_to_anchor=(0.5 if clear else 0, 1 + clear),
         ncols=columns,
         frameon=False,
         fontsize=9,

@@ -1,0 +1,125 @@
+"""Gaps and imputations along time, or along the rows where there is no time."""
+
+import math
+from collections.abc import Hashable
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from mipy._types import Bools, Ints
+from mipy.diagnostics.inputs import Order, Variable, any_record, position_of, record_of
+from mipy.errors import DataError, OptionError, check_count, listing
+from mipy.imputers.timeseries.grid import find_step, seconds
+from mipy.io import cell_summary
+
+
+def runs(flags: Bools) -> tuple[Ints, Ints]:
+    """The start and the length of each run of True."""
+    edges = np.flatnonzero(np.diff(flags, prepend=False, append=False))
+    return edges[::2], edges[1::2] - edges[::2]
+
+
+def _clock(order: Order, rows: Ints) -> tuple[Ints, int | None]:
+    """The rows' times in nanoseconds, or their numbers; and the step, if they keep to one."""
+    if order.time is None:
+        return rows, 1
+    step = find_step(seconds(order.time[rows]))
+    return order.time[rows].astype(np.int64), None if step is None else round(step * 1e6) * 1000
+
+
+def gaps(data: Any) -> pd.DataFrame:
+    """A row for each unbroken gap in each column.
+
+    ``start`` and ``end`` are its first and last missing times, ``rows`` counts its missing cells,
+    and ``steps`` is its length. Where times keep to a step, absent records count towards ``steps``
+    and ``duration``. Stacked stations are taken one by one, and named in ``station``. Without a
+    time index, ``start`` and ``end`` are row positions.
+
+    Examples
+    --------
+    >>> hours = pd.to_datetime([0, 1, 2, 3, 6, 7, 8], unit="h")
+    >>> found = gaps(pd.DataFrame({"x": [1, 2, 3, None, 5, 6, 7]}, hours))
+    >>> found[["rows", "steps"]].to_numpy().tolist()
+    [[1, 3]]
+    """
+    frame = any_record(data).data
+    order, holes, parts = Order.of(frame), frame.isna().to_numpy(), []
+    for label, rows in order.records.items():
+        clock, step = _clock(order, rows)
+        edges = np.r_[clock[0] - (step or 0), clock, clock[-1] + (step or 0)]
+        for position, name in enumerate(frame.columns):
+            seen = np.flatnonzero(np.r_[True, ~holes[rows, position], True])
+            counts, before, after = np.diff(seen) - 1, seen[:-1], seen[1:]
+            if step is None:
+                steps, start, end = counts, edges[before + 1], edges[after - 1]
+            else:
+                steps = np.rint((edges[after] - edges[before]) / step).astype(int) - 1
+                start, end = edges[before] + step, edges[after] - step
+            kept = steps > 0
+            part = {"start": start, "end": np.maximum(start, end), "rows": counts, "steps": steps}
+            part = {key: values[kept] for key, values in part.items()}
+            if order.time is not None:
+                span = part["end"] - part["start"] if step is None else part["steps"] * step
+                part |= {key: part[key].astype("M8[ns]") for key in ("start", "end")}
+                part["duration"] = span.astype("m8[ns]")
+            labels = {"column": name} if label is None else {"station": label, "column": name}
+            repeated = {
+                key: pd.Series([value] * kept.sum(), dtype=object) for key, value in labels.items()
+            }
+            parts.append(pd.DataFrame({**repeated, **part}))
+    return pd.concat(parts, ignore_index=True)
+
+
+def timeline(data: Any, *, station: Hashable = None, bins: int = 500) -> pd.DataFrame:
+    """The share of each column that is missing, in at most ``bins`` equal spans of time.
+
+    The index holds the spans, as intervals. One without any row is NaN. Stacked stations are taken
+    together, unless ``station`` names one. Without a time index, the spans are of row positions.
+    """
+    check_count("bins", bins)
+    frame = any_record(data).data
+    order = Order.of(frame)
+    rows = order.rows(station)
+    clock, step = _clock(order, rows)
+    first, span = int(clock.min()), int(clock.max()) - int(clock.min())
+    step = step or max(span // len(rows), 1)
+    width = step * math.ceil((round(span / step) + 1) / bins)
+    which = (clock - first + step // 2) // width
+    shares = frame.isna().iloc[rows].groupby(which).mean().reindex(range(which.max() + 1))
+    edges = first + width * np.arange(len(shares) + 1)
+    timed = order.time is not None
+    spans = pd.IntervalIndex.from_breaks(edges.astype("M8[ns]") if timed else edges, "left")
+    return shares.set_axis(spans.rename("time" if timed else "row"))
+
+
+def series(
+    mi: Any, column: Hashable, *, station: Hashable = None, alpha: float = 0.1
+) -> pd.DataFrame:
+    """One column in order of time: ``observed``, and in its gaps ``centre``, ``low`` and ``high``.
+
+    The last three are as in ``mi.cell_summary``: for a direction, the band runs clockwise from
+    ``low`` to ``high``. ``attrs["coverage"]`` is the band's level, which is less than 1 − alpha if
+    there are too few imputations. Stacked stations need ``station``.
+    """
+    record = record_of(mi)
+    variable, order = Variable.of(record, column), Order.of(record.data)
+    if variable.levels is not None:
+        raise DataError(f"{column!r} holds levels, which have no band. Use densities for it.")
+    if station is None and len(order.records) > 1:
+        raise OptionError(f"Choose one of the stations {listing(order.records)} with station=.")
+    position = position_of(record, column)
+    own = {position: record.cells[position]} if position in record.cells else {}
+    summary = cell_summary(replace(record, cells=own), alpha=alpha)
+    values = np.full((len(record.data), 4), np.nan)
+    values[:, 0], values[variable.rows, 1:] = variable.values, summary[["centre", "low", "high"]]
+    rows = order.rows(station)
+    index = (
+        pd.Index(rows, name="row")
+        if order.time is None
+        else pd.Index(order.time[rows], name="time")
+    )
+    table = pd.DataFrame(values[rows], index, ["observed", "centre", "low", "high"])
+    table.attrs = {"coverage": float(summary["coverage"].max())}
+    return table
