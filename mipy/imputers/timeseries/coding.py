@@ -12,8 +12,6 @@ from mipy.table import NUMERIC_KINDS, Column
 
 #: A categorical column gets at most this many series; its rarest levels share the last.
 _MOST_SPLITS = 6
-#: How much of the correction in ``Compass.steer`` is made: half calibrates real directions best.
-_STEER = 0.5
 
 
 @dataclass(frozen=True, eq=False)
@@ -135,7 +133,7 @@ class Compass:
         close to (1 + R^2.6) / 2. Without this, well-predicted directions would be too certain.
         """
         mean = (means * self.scale[:2] + self.centre[:2]) @ [1, 1j]
-        heading, excess = np.exp(1j * np.angle(mean)), _STEER * np.minimum(np.abs(mean), 1) ** 2.6
+        heading, excess = np.exp(1j * np.angle(mean)), np.minimum(np.abs(mean), 1) ** 2.6
         scatter = ((pairs - means) @ [1, 1j]) / heading
         scatter = heading * (
             scatter.real * np.sqrt(1 - excess) + 1j * scatter.imag * np.sqrt(1 + excess)
