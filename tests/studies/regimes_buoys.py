@@ -70,9 +70,7 @@ if __name__ == "__main__":
                 )
                 ranks[f"in {1 - alpha:.0%}"] = inside.sum() / data.count()
             print(ranks.round(3).to_string())
-            squares = fit.correlations()
-            gap = (squares.observed - squares.expected).abs().max()
-            print(f"Squared correlations differ by at most {gap:.3f}")
+            print(fit.correlations().round(3).to_string())
         for hours in (6, 48):
             score_gaps(data, height, "mixture", hours, {})
             score_gaps(data, height, "hmm", hours, timing)

@@ -11,6 +11,7 @@ from scipy.special import chdtrc
 
 from mipy import circular
 from mipy._types import Floats
+from mipy.errors import DataError
 from mipy.models.em import Parameters
 from mipy.models.regimes.emissions import Emissions
 from mipy.models.regimes.laws import Poisson
@@ -82,6 +83,12 @@ def rank_check(
     counts = np.zeros((values.shape[1], draws + 1))
     for fold in range(folds):
         emissions = Emissions(layout, np.where(dealt == fold, np.nan, values))
+        for factor in layout.factors:
+            if not factor.values(emissions.values[:, factor.place])[0].any():
+                raise DataError(
+                    f"{layout.columns[factor.place].name!r} has too few values, or too few above "
+                    "zero, to refit without a fold. Leave it out of the model for this check."
+                )
         switching = problem.switching
         if isinstance(switching, Independent):
             switching = Independent(emissions.informative.astype(float))

@@ -117,7 +117,7 @@ class Emissions:
         """Each statistic's mean over its column's observed cells."""
         totals = self.statistics.sum(axis=1)
         for _, _, rows in self.stacked:
-            totals[rows] /= max(totals[rows.start], 1)
+            totals[rows] /= totals[rows.start]
         return totals
 
     def log_density(self, theta: Floats) -> Floats:

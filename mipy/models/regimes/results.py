@@ -137,6 +137,8 @@ class LatentClassFit:
         if own.levels is not None:
             values = own.levels.get_indexer(index).astype(float)
             possible = values >= 0
+        elif not pd.api.types.is_numeric_dtype(index.dtype):
+            raise OptionError(f"The points of {column!r} must be numbers; got {index.dtype}.")
         else:
             unit = math.tau / own.period if own.kind == "circular" else 1.0
             values = index.to_numpy(float) * unit

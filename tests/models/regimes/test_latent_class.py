@@ -190,6 +190,16 @@ def test_summary_pickling_and_repr(fit):
     assert table.index[-1] == ("", "weight") and "components=2" in repr(fit)
 
 
+def test_checks_and_densities_refuse_what_they_cannot_do(fit):
+    one_shower = fit_latent_class(pd.DataFrame({"rain": [0, 0, 2.5, 0]}), 1, {"rain": "positive"})
+    with pytest.raises(DataError, match="too few above zero"):
+        one_shower.rank_check()
+    with pytest.raises(OptionError, match="numbers"):
+        fit.density("wind", "calm")
+    with pytest.raises(OptionError, match="alpha"):
+        fit.intervals(95)
+
+
 def test_warnings(sea, rng):
     with pytest.warns(FitWarning, match="not converged"):
         assert not fit_latent_class(sea, 3, seed=1, starts=1, max_iterations=2).converged
