@@ -2,17 +2,20 @@
 
 python examples/ozone_lab.py ozoneNA.csv    # the lab's table: Rennes, summer 2001
 python examples/ozone_lab.py --quick        # a simulated table with the same columns
+
+With --plots FOLDER it also saves the lab's plots, and a report, in that folder.
 """
 
 import argparse
 import warnings
+from pathlib import Path
 
 import numpy as np
 import pandas as pd
 
 import mipy
+from mipy import diagnostics
 from mipy.errors import RepairWarning
-from mipy.table import missing_counts
 
 OUTCOME = "maxO3"
 PREDICTORS = ["T9", "T12", "T15", "Ne9", "Ne12", "Ne15", "Vx9", "Vx12", "Vx15", "maxO3v"]
@@ -31,6 +34,7 @@ def simulated(rows=112):
         }
     )
     table["WindDirection"] = np.where(wind > 0, "East", "West")
+    table.attrs["source"] = {"title": "Simulated days"}
     return table.mask(rng.random(table.shape) < 0.1)
 
 
@@ -40,10 +44,16 @@ def heading(text):
 
 def describe_missingness(numbers):
     heading("What is missing")
-    print(missing_counts(numbers)[["observed", "missing", "percent"]].round(1))
+    print(diagnostics.missing(numbers)[["observed", "missing", "percent"]].round(1))
     print(f"{len(numbers.dropna())} of {len(numbers)} rows are complete. The commonest patterns:")
-    patterns = numbers.isna().apply(lambda row: " ".join(row.index[row]) or "(complete)", axis=1)
-    print(patterns.value_counts().head(6).to_string(header=False))
+    for (rows, _), holes in diagnostics.patterns(numbers).head(6).iterrows():
+        print(f"{rows:3}  {' '.join(holes.index[holes]) or '(complete)'}")
+    test = diagnostics.mcar_test(numbers)
+    print(
+        "Little's test: chi-squared {statistic:.1f} on {df:.0f} df, p = {p_value:.2f}".format(
+            **test
+        )
+    )
 
 
 def estimate_by_em(numbers):
@@ -95,6 +105,35 @@ def impute_and_pool(table, rank, m):
     return imputations
 
 
+def overimpute(mi, quick):
+    heading("Overimputation, after bootstrap EM")
+    check = diagnostics.overimpute(mi, **({"rounds": 1, "m": 3} if quick else {}))
+    print(check)
+    return check
+
+
+def draw(folder, numbers, imputations, check):
+    """The lab's plots, in its order."""
+    plots, normal, mipca = mipy.plots, imputations["bootstrap EM"], imputations["MIPCA"]
+    drawn = {
+        "missing": plots.missing(numbers),
+        "patterns": plots.patterns(numbers),
+        "matrix": plots.matrix(numbers, sort_by="T9"),
+        "margins": plots.margins(numbers, "T9", OUTCOME),
+        "correspondence": plots.correspondence(numbers),
+        "correlation_circle": plots.correlation_circle(numbers),
+        "densities": plots.densities(normal, "T12"),
+        "overimputation": plots.overimputation(check, OUTCOME),
+        "imputed_rows": plots.pca_map(mipca),
+        "imputed_columns": plots.correlation_circle(mipca),
+    }
+    folder.mkdir(parents=True, exist_ok=True)
+    for number, (name, ax) in enumerate(drawn.items(), 1):
+        ax.figure.savefig(folder / f"ozone_{number:02}_{name}.png", dpi=150)
+    normal.report(folder / "ozone_report.html", FORMULA, overimpute=check)
+    print(f"\nThe plots and the report are in {folder}")
+
+
 def eliminate(imputations):
     for name, mi in imputations.items():
         heading(f"Backward elimination on the pooled p-values, after {name}")
@@ -105,6 +144,7 @@ def main():
     parser = argparse.ArgumentParser(description=__doc__.splitlines()[0])
     parser.add_argument("path", nargs="?", help="the lab's ozoneNA.csv")
     parser.add_argument("--quick", action="store_true", help="3 imputations; needs no path")
+    parser.add_argument("--plots", type=Path, metavar="FOLDER", help="save the plots here")
     arguments = parser.parse_args()
     if arguments.path:
         table = pd.read_csv(arguments.path, sep=None, engine="python", index_col=0)
@@ -122,7 +162,10 @@ def main():
     estimate_by_em(numbers)
     pca = fill_by_pca(numbers, arguments.quick)
     imputations = impute_and_pool(table, pca.rank, 3 if arguments.quick else 100)
+    check = overimpute(imputations["bootstrap EM"], arguments.quick)
     eliminate({"MIPCA": imputations["MIPCA"]} if arguments.quick else imputations)
+    if arguments.plots:
+        draw(arguments.plots, numbers, imputations, check)
 
 
 if __name__ == "__main__":

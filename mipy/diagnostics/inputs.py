@@ -157,7 +157,7 @@ class Order:
     def of(cls, frame: pd.DataFrame) -> "Order":
         """Find the times and the stations, as the time-series imputer does."""
         time = row_times(frame.index)
-        if time is None or np.isnat(time).mean() > 0.5:
+        if time is None or np.isnat(time).mean() > 0.5 or np.nanmin(time) == np.nanmax(time):
             return cls(None, None, {None: np.arange(len(frame))})
         cells = {name: column.array for name, column in frame.items()}
         table = Table(np.empty((len(frame), 0)), (), time, cells, frame.index)

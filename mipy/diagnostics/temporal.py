@@ -34,8 +34,10 @@ def gaps(data: Any) -> pd.DataFrame:
 
     ``start`` and ``end`` are its first and last missing times, ``rows`` counts its missing cells,
     and ``steps`` is its length. Where times keep to a step, absent records count towards ``steps``
-    and ``duration``. Stacked stations are taken one by one, and named in ``station``. Without a
-    time index, ``start`` and ``end`` are row positions.
+    and ``duration``; otherwise ``duration`` is ``end`` − ``start``. Times are in UTC.
+
+    Stacked stations are taken one by one, and named in ``station``. Without a time index,
+    ``start`` and ``end`` are row positions.
 
     Examples
     --------
@@ -52,16 +54,16 @@ def gaps(data: Any) -> pd.DataFrame:
         for position, name in enumerate(frame.columns):
             seen = np.flatnonzero(np.r_[True, ~holes[rows, position], True])
             counts, before, after = np.diff(seen) - 1, seen[:-1], seen[1:]
-            if step is None:
-                steps, start, end = counts, edges[before + 1], edges[after - 1]
-            else:
+            steps, start, end = counts, edges[before + 1], edges[after - 1]
+            if step is not None:
                 steps = np.rint((edges[after] - edges[before]) / step).astype(int) - 1
-                start, end = edges[before] + step, edges[after] - step
+                start = np.where(steps > counts, edges[before] + step, start)
+                end = np.where(steps > counts, edges[after] - step, end)
             kept = steps > 0
             part = {"start": start, "end": np.maximum(start, end), "rows": counts, "steps": steps}
             part = {key: values[kept] for key, values in part.items()}
             if order.time is not None:
-                span = part["end"] - part["start"] if step is None else part["steps"] * step
+                span = part["end"] - part["start"] + (step or 0)
                 part |= {key: part[key].astype("M8[ns]") for key in ("start", "end")}
                 part["duration"] = span.astype("m8[ns]")
             labels = {"column": name} if label is None else {"station": label, "column": name}

@@ -12,10 +12,13 @@ from mipy.plots.directions import rose
 from mipy.plots.estimates import forest
 from mipy.plots.imputed import convergence, densities
 from mipy.plots.missingness import correspondence, flux, margins, matrix, missing, patterns
+from mipy.plots.regimes import class_densities, class_series
 from mipy.plots.scores import comparison, overimputation, ranks
 from mipy.plots.temporal import gaps, series, timeline
 
 __all__ = [
+    "class_densities",
+    "class_series",
     "comparison",
     "convergence",
     "correlation_circle",

@@ -59,7 +59,7 @@ def forest(
         ax.hlines(places, low, high, colour, lw=1.6)
         ax.plot(centre, places, marker, color=colour, ms=4.5, label=words)
     style.name_ticks(ax.yaxis, [label(name) for name in table.index])
-    what = "distance from the pooled estimate (standard errors)" if relative else "estimate"
-    ax.set(xlabel=f"{what}, with {100 * (1 - alpha):g}% interval", ylim=(len(table) - 0.4, -0.6))
+    what = "standard errors from pooled" if relative else "estimate"
+    ax.set(xlabel=f"{what}, {100 * (1 - alpha):g}% interval", ylim=(len(table) - 0.4, -0.6))
     style.legend(ax)
     return ax

@@ -37,7 +37,7 @@ def patterns(data: Any, *, most: int = 15, ax: Axes | None = None) -> Axes:
     counts = table.index.get_level_values("rows").to_numpy()
     table = table.iloc[:most, np.argsort(counts @ table.to_numpy(), kind="stable")]
     down, across = table.shape
-    ax = style.axes(ax, (wide(across), tall(down) + 0.9))
+    ax = style.axes(ax, (wide(across + 9), tall(down) + 0.9))
     ax.pcolormesh(
         np.arange(across + 1) - 0.5,
         np.arange(down + 1) - 0.5,
@@ -48,14 +48,17 @@ def patterns(data: Any, *, most: int = 15, ax: Axes | None = None) -> Axes:
         edgecolor="white",
         linewidth=1 if across <= 30 else 0.3,
     )
-    room = 0.2 * across
+    room = min(0.2 * across, 5)
     bars = ax.barh(
-        range(down), room * counts[:down] / counts[0], left=1.02 * across - 0.5, color=style.MUTED
+        range(down),
+        room * counts[:down] / counts[0],
+        left=across - 0.5 + room / 10,
+        color=style.MUTED,
     )
     ax.bar_label(bars, [f"{count:,}" for count in counts[:down]], padding=3, size=8)
-    ax.set(xlim=(-0.5, 1.14 * across + room - 0.5), ylim=(down - 0.5, -0.5), yticks=[])
+    ax.set(xlim=(-0.5, across - 0.5 + 1.8 * room), ylim=(down - 0.5, -0.5), yticks=[])
     _columns_below(ax, table.columns)
-    rest = f"{len(counts) - down:,} rarer patterns hold {counts[down:].sum():,} more rows"
+    rest = f"not shown: {len(counts) - down:,} of {len(counts):,} patterns"
     ax.set_xlabel(rest if len(counts) > down else "", size=9, color=style.MUTED)
     keys = {"observed": style.PALE, "missing": style.MISSING, "rows with the pattern": style.MUTED}
     style.legend(ax, [Patch(color=colour, label=words) for words, colour in keys.items()])

@@ -55,9 +55,10 @@ def _intervals(check: Overimputation, name: Hashable, cells: pd.DataFrame, ax: A
     truth, centre, low = (cells[key].to_numpy() for key in ("observed", "centre", "low"))
     if period := period_of(check._record.kinds[name]):
         # Each interval is moved by whole turns to lie nearest the diagonal.
-        centre = truth + circular.difference(centre, truth, period)
         half = cells["width"].to_numpy() / 2
         low = truth + circular.difference(low + half, truth, period) - half
+        near = truth if check.m == 1 else low + half
+        centre = near + circular.difference(centre, near, period)
         for axis in (ax.xaxis, ax.yaxis):
             axis.set_major_locator(MultipleLocator(period / 4))
         ax.yaxis.set_major_formatter(lambda at, _: f"{at % period if at != period else at:.3g}")

@@ -8,7 +8,7 @@ import pandas as pd
 from matplotlib import dates
 from matplotlib.axes import Axes
 from matplotlib.collections import PolyCollection
-from matplotlib.colors import LinearSegmentedColormap
+from matplotlib.colors import LinearSegmentedColormap, PowerNorm
 from matplotlib.lines import Line2D
 from matplotlib.patches import Patch
 from matplotlib.ticker import NullLocator
@@ -24,8 +24,9 @@ from mipy.table.kinds import origin_of
 
 _BAND = "#f3c7a6"
 _DURATIONS = {
-    "1 s": 1, "10 s": 10, "1 min": 60, "10 min": 600, "1 h": 3600, "6 h": 21_600, "1 day": 86_400,
-    "1 week": 604_800, "30 days": 2_592_000, "1 year": 31_557_600, "10 years": 315_576_000,
+    "1 s": 1, "10 s": 10, "1 min": 60, "10 min": 600, "1 h": 3600, "2 h": 7200, "6 h": 21_600,
+    "1 day": 86_400, "1 week": 604_800, "30 days": 2_592_000, "1 year": 31_557_600,
+    "10 years": 315_576_000,
 }  # fmt: skip
 
 
@@ -49,8 +50,8 @@ def timeline(data: Any, *, station: Hashable = None, ax: Axes | None = None) -> 
     ax.imshow(
         table.to_numpy().T,
         colours.with_extremes(bad="white"),
-        vmin=0,
-        vmax=1,
+        # The root keeps a short gap visible in a long span.
+        PowerNorm(0.5, 0, 1),
         aspect="auto",
         interpolation="nearest",
         extent=(start, end, count - 0.5, -0.5),
@@ -61,7 +62,7 @@ def timeline(data: Any, *, station: Hashable = None, ax: Axes | None = None) -> 
     ax.tick_params(axis="y", length=0)
     keys = [Patch(color=style.PALE, label="observed"), Patch(color=style.MISSING, label="missing")]
     if ((table > 0) & (table < 1)).any(axis=None):
-        keys.insert(1, Patch(color=colours(0.5), label="half missing"))
+        keys.insert(1, Patch(color=colours(0.5), label="a quarter missing"))
     if table.isna().any(axis=None):
         keys.append(Patch(facecolor="white", edgecolor=style.MUTED, label="no rows"))
     style.legend(ax, keys)
@@ -158,7 +159,7 @@ def _numbers(ax: Axes, places: Floats, values: Floats, step: float) -> None:
     dense = len(places) > 2000
     width = 0.5 if dense else 1.1
     ax.fill_between(places, low, high, color=_BAND, lw=0.4, rasterized=dense)
-    for line, colour in ((centre, style.IMPUTED), (observed, style.OBSERVED)):
+    for line, colour in ((observed, style.OBSERVED), (centre, style.IMPUTED)):
         ax.plot(places, line, color=colour, lw=width, rasterized=dense)
         alone = np.convolve(~np.isnan(line), [1, 2, 1])[1:-1] == 2
         ax.plot(
@@ -177,7 +178,9 @@ def _directions(
     boxes = np.concatenate([boxes, boxes[high > origin + period] - [0, period]])
     ax.add_collection(PolyCollection(list(boxes), color=_BAND, lw=0.4, rasterized=len(boxes) > 300))
     for dots, colour in ((centre, style.IMPUTED), (observed, style.OBSERVED)):
-        ax.plot(places, dots, "o", color=colour, ms=1.2 if dense else 2.6, mew=0, rasterized=dense)
+        look: dict[str, Any] = {"ms": 1.2 if dense else 2.6, "mew": 0, "rasterized": dense}
+        # North lies on the frame, which would cut its dots in half.
+        ax.plot(places, dots, "o", color=colour, clip_on=False, **look)[0].set_in_layout(False)
     ax.set_ylim(origin, origin + period)
     ticks = origin + period * np.arange(5) / 4
     points = [f" ({'NESW'[round(4 * at / period) % 4]})" for at in ticks]

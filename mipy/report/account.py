@@ -135,6 +135,13 @@ def _imputation(record: Record) -> list[str]:
     seed = "" if record.seed is None or record.single else f" and seed {record.seed}"
     method = f"the method “{record.method}”{about}{seed}"
     words = [f"We made {sets} with mipy {record.version}, using {method}."]
+    by_method: dict[str, dict[Any, None]] = {}
+    for entry in record.log:
+        if entry.column is not None and (named := re.match(r"imputed by '([^']+)'", entry.message)):
+            by_method.setdefault(named[1], {})[entry.column] = None
+    if by_method:
+        uses = [f"“{name}” for {joined(columns)}" for name, columns in by_method.items()]
+        words.append(f"The columns' models were {'; '.join(uses)}.")
     if record.single:
         words.append("The fill was deterministic, and does not carry its own uncertainty.")
     if len(record.traces):

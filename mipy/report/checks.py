@@ -38,6 +38,7 @@ _HOW = {
     "mnar": "where they are high",
     "blocks": "in stretches like the real gaps",
 }
+_SETTLED = 1.1
 _MOST_SERIES = 6
 #: A series is drawn around its longest gap, with at least this many rows to either side.
 _CONTEXT = 60
@@ -138,21 +139,24 @@ def _convergence(heading: str, record: Record) -> Part:
         return Part(heading, finding, LOOK)
     unsettled = table.loc[~table["settled"], "column"].unique()
     largest = f"the largest R-hat is {table['rhat'].iloc[0]:.2f}"
+    length = count(int(table["iterations"].max()), "iteration")
     if len(unsettled):
+        status = LOOK
+        finding = f"The chains of {joined(unsettled)} have not settled: {largest}. Run them longer."
+    elif table["rhat"].iloc[0] > _SETTLED:
+        status = NOTE
         finding = (
-            f"The chains of {joined(unsettled)} have not settled ({largest}). Run more iterations."
+            f"No drift stands out. In {length} chance alone can explain why {largest}; longer "
+            "chains would tell more."
         )
     else:
-        finding = (
-            f"The chains show no drift: {largest}, which chance can give in "
-            f"{count(int(table['iterations'].max()), 'iteration')}."
-        )
+        status, finding = FINE, f"The chains show no drift: {largest}."
     names = table["column"].unique()
     pictures = [
         picture(f"Traces of {name}", SMALL, plots.convergence, record, name) for name in names[:3]
     ]
     note = "Each line is a chain; they should mingle, with no trend. The largest R-hats are shown."
-    return Part(heading, finding, LOOK if len(unsettled) else FINE, [note], pictures=pictures)
+    return Part(heading, finding, status, [note], pictures=pictures)
 
 
 def _distributions(heading: str, record: Record) -> Part:
@@ -202,7 +206,8 @@ def _series(heading: str, record: Record, order: Order) -> Part:
                 longest[name] = int(lengths.max()), station, int(starts[lengths.argmax()])
     if not longest:
         return skipped(heading, "No column of numbers or directions was imputed.")
-    names, pictures = sorted(longest, key=lambda name: -longest[name][0])[:_MOST_SERIES], []
+    names, pictures = sorted(longest, key=lambda name: -longest[name][0]), []
+    names = [name for name in names[:_MOST_SERIES] if longest[name][0] > 2] or names[:1]
     for name in names:
         length, station, first = longest[name]
         times, margin = order.time[order.records[station]], max(_CONTEXT, length // 3)

@@ -81,7 +81,7 @@ def _patterns(heading: str, record: Record) -> Part:
         f"The rows fall into {count(len(table), 'pattern')}. The commonest gap, in "
         f"{count(rows, 'row')}, is of {joined(gappy.columns[gappy.iloc[0].to_numpy()])}."
     )
-    size = (HALF[0] if table.shape[1] <= 16 else max(WIDE, wide(table.shape[1])), HALF[1])
+    size = (HALF[0] if table.shape[1] <= 16 else max(WIDE, wide(table.shape[1] + 9)), HALF[1])
     pictures = [picture("The commonest patterns.", size, plots.patterns, record, most=12)]
     if partial.any().sum() > 2:
         caption = "Correspondence analysis: columns that go missing together lie together."
@@ -93,11 +93,12 @@ def _in_time(heading: str, record: Record) -> Part:
     table = diagnostics.gaps(record)
     table = table[table["column"].isin(record.data.columns[record.data.notna().any()])]
     longest = table.loc[table["duration"].idxmax()]
+    zone = " UTC" if getattr(record.data.index, "tz", None) else ""
     where = f" at {longest['station']}" if "station" in table else ""
     finding = (
         f"Of {count(len(table), 'gap')}, {percent((table['steps'] == 1).mean())} are one step "
         f"long. The longest is in {longest['column']}{where}: {_duration(longest['duration'])} "
-        f"from {longest['start']:%Y-%m-%d %H:%M}."
+        f"from {longest['start']:%Y-%m-%d %H:%M}{zone}."
     )
     size = (WIDE, tall(record.data.shape[1]) - 0.3)
     stations = " All stations are taken together." if where else ""

@@ -15,8 +15,8 @@ from matplotlib.figure import Figure
 from mipy.errors import MipyError
 
 FINE, LOOK, NOTE, SKIPPED = "fine", "look", "info", "skipped"
-#: Sizes in inches: one of a grid of columns, half the page, and the whole of its width.
-SMALL, HALF, WIDE = (3.5, 2.9), (4.9, 4.4), 9.6
+#: Sizes in inches: one of a grid of columns, half the page, and two widths that stand alone.
+SMALL, HALF, MEDIUM, WIDE = (3.5, 2.9), (4.9, 4.4), 5.6, 9.6
 #: At most this many columns get a picture of their own in one part.
 MOST_COLUMNS = 12
 
@@ -32,7 +32,8 @@ class Picture:
     @property
     def size(self) -> str:
         """Its class in the page."""
-        return "small" if self.width <= SMALL[0] else "half" if self.width <= HALF[0] else "wide"
+        limits = {"small": SMALL[0], "half": HALF[0], "medium": MEDIUM}
+        return next((name for name, limit in limits.items() if self.width <= limit), "wide")
 
 
 @dataclass(frozen=True)

@@ -8,7 +8,7 @@ from mipy.analysis.terms import label
 from mipy.errors import MipyError
 from mipy.plots.panels import tall
 from mipy.report.account import source_of
-from mipy.report.parts import LOOK, NOTE, WIDE, Part, attempt, grid, number, p_value, picture
+from mipy.report.parts import LOOK, MEDIUM, NOTE, Part, attempt, grid, number, p_value, picture
 from mipy.table import Record
 
 
@@ -37,7 +37,7 @@ def _pooled(heading: str, record: Record, fits: Fits) -> Part:
     notes, pictures = [], []
     caption = "Pooled intervals beside those from the rows that needed no imputation."
     try:
-        size = (WIDE, tall(len(table)) + 0.1 * min(len(table), 30))
+        size = (MEDIUM, tall(len(table)) + 0.1 * min(len(table), 30))
         pictures.append(picture(caption, size, plots.forest, fits, relative=True))
     except MipyError as error:
         notes.append(f"The comparison with the complete cases is left out. {error}")

@@ -62,6 +62,7 @@ def test_the_page_states_what_was_done_and_found(frame, text_of):
     check = mipy.diagnostics.overimpute(mi)
     for expected in (
         "seed 41",
+        "“norm” for a and b",
         f"mipy {mipy.__version__}",
         f"{frame.isna().sum().sum()} are missing",
         f"{pooled.params['c']:#.4g}",
