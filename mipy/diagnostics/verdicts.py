@@ -15,7 +15,7 @@ import pandas as pd
 from mipy._types import Bools, Floats, Ints
 from mipy.diagnostics import scores
 from mipy.diagnostics.amputation import Amputation
-from mipy.diagnostics.inputs import Variable
+from mipy.diagnostics.inputs import Order, Variable
 from mipy.diagnostics.trials import batches_of, places_of
 from mipy.table import Record
 from mipy.table.kinds import PASSTHROUGH
@@ -59,6 +59,9 @@ def summarise(
                 labels[other]: np.where(unseen[:, other], -1, codes[rows])
                 for other, codes in bins.items()
             }
+            if plan.order.time is not None:
+                codes = np.where(hidden[:, :, position], -1, bins[position])
+                visible["its own past"] = _latest(codes, plan.order)[rounds, rows]
             faults = [shape, width, _relation(rank, visible, stretch, risk)]
             if width and shape == _SHAPE:
                 faults.remove(shape)
@@ -131,6 +134,16 @@ def _bins(variable: Variable) -> Ints:
         edges = np.quantile(values[seen], np.arange(1, _BINS) / _BINS)
         codes[seen] = edges.searchsorted(values[seen])
     return codes
+
+
+def _latest(codes: Ints, order: Order) -> Ints:
+    """Rounds × rows: the last code that is not −1, at or before each row of its station."""
+    latest = np.full_like(codes, -1)
+    for rows in order.records.values():
+        own = codes[:, rows]
+        last = np.maximum.accumulate(np.where(own < 0, 0, np.arange(len(rows))), axis=1)
+        latest[:, rows] = np.take_along_axis(own, last, axis=1)
+    return latest
 
 
 def _relation(rank: Ints, visible: Mapping[Hashable, Ints], stretch: Ints, risk: float) -> str:

@@ -62,7 +62,7 @@ def convergence(
         where = f" in {style.text(worst['group'], 12)}" if worst["group"] else ""
         state = "too short for R-hat"
         if not math.isnan(worst["rhat"]):
-            state = f"R-hat {worst['rhat']:.2f}, {'settled' if worst['settled'] else 'unsettled'}"
+            state = f"R-hat {worst['rhat']:.2f}{'' if worst['settled'] else ', unsettled'}"
         ax.set_title(f"{style.text(name, 20)}{where}: {state}", loc="left", size=10)
         return ax
 

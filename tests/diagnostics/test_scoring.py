@@ -117,6 +117,15 @@ def test_time_wins_on_a_smooth_series(rng):
     assert (result.best, result.mechanism) == ("timeseries", "blocks")
 
 
+def test_a_method_that_ignores_time_is_flagged_on_a_series(rng):
+    walk = pd.DataFrame(
+        {"y": rng.standard_normal(600).cumsum()}, pd.date_range("2020", periods=600)
+    )
+    walk.iloc[::20] = np.nan
+    check = diagnostics.overimpute(mipy.impute(walk, "sample", m=1, seed=1, iterations=1))
+    assert check.flagged == {"y": "misses a relation with its own past"}
+
+
 def test_a_method_that_fails_is_reported_and_a_typo_is_refused(frame):
     class Broken:
         kinds = frozenset({"continuous"})

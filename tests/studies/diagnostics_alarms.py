@@ -40,6 +40,7 @@ CASES = {
     "too narrow: pmm with one donor": (40, LINE, "pmm", {**ONCE, "donors": 1}),
     "shifted by half an s.d.": (40, LINE, "norm", {**ONCE, "delta": {"y": 0.5}}),
     "predictor ignored: sample": (40, LINE, "sample", ONCE),
+    "time ignored: sample, autoregression": (40, series, "sample", ONCE),
     "norm, quadratic data": (40, table(lambda x, e: x**2 + 0.5 * e), "norm", ONCE),
     "norm, lognormal errors": (40, table(lambda x, e: x + np.exp(e)), "norm", ONCE),
 }
