@@ -81,9 +81,12 @@ def main():
     parser.add_argument("--replicates", type=int, default=1000)
     parser.add_argument("-m", type=int, default=5)
     parser.add_argument("--workers", type=int, default=-1)
+    parser.add_argument("--method", help="run only the designs with this method")
     given = parser.parse_args()
     print("analysis, method: bias and coverage of the intercept, x and z")
     for design in DESIGNS:
+        if given.method not in (None, design[1]):
+            continue
         tasks = (delayed(replicate)(*design, n, given.m) for n in range(given.replicates))
         bias, coverage = np.mean(Parallel(given.workers)(tasks), axis=0)
         name = f"{design[0]}, {design[1]}{', by y' if design[2] else ''}"

@@ -73,7 +73,10 @@ def _fit(target: Target, rng: Generator, log: Log) -> tuple[_TwoLevel, Floats]:
     fit = draw_regression(products - (sums.T * shrink) @ sums, rng, log, name, count=len(both))
     noise = fit.sd * np.sqrt(shrink) * rng.standard_normal(len(sizes))
     intercepts = shrink * (sums @ np.r_[-fit.coefficients, 1]) + noise
-    scores = matrix @ fit.estimate + (shrink * (sums @ np.r_[-fit.estimate, 1]))[own]
+    # Given the drawn intercepts this is an ordinary regression, whose estimate scores the donors.
+    # Estimated intercepts would hold each donor's own residual, and bias the matching.
+    totals = products[:-1, -1] - sums[:, :-1].T @ intercepts
+    scores = matrix @ np.linalg.lstsq(products[:-1, :-1], totals, 1e-10)[0] + intercepts[own]
     spread = fit.sd * float(np.sqrt(ratio))
     return _TwoLevel(fit, averaged, intercepts, spread, target.centre, target.scale), scores
 
