@@ -60,11 +60,6 @@ METHODS = {
     "passive_norm": {"method": "circular_passive"},
     "passive_pmm": {"method": "circular_passive", "using": "pmm"},
     "analysis": {"method": "chained", "analysis": FORMULA, "iterations": 10},
-    "analysis_general": {
-        "method": "general_projected_normal",
-        "analysis": FORMULA,
-        "iterations": 10,
-    },
 }
 
 

@@ -80,7 +80,8 @@ _HOMES = {
 def __getattr__(name: str) -> Any:
     if name in _HOMES:
         return getattr(importlib.import_module(f"mipy.{_HOMES[name]}"), name)
-    if name in __all__:
+    # The transformer stays out of __all__, so that `from mipy import *` needs no extra.
+    if name in __all__ or name == "sklearn":
         return importlib.import_module(f"mipy.{name}")
     raise AttributeError(f"module 'mipy' has no attribute {name!r}")
 

@@ -89,7 +89,9 @@ class Chained:
             # Ordinary chained equations put the chain near its goal, which it nears slowly alone.
             plain = replace(self, methods=None, analysis=None, iterations=1)
             opening = plain.prepare(table, rng, Log())
-        return ChainRunner(make_plan(table, self, rng, log), table, self.iterations, opening)
+        return ChainRunner(
+            make_plan(table, self, rng, log, opening), table, self.iterations, opening
+        )
 
     def fit(self, table: Table, rng: Generator, log: Log) -> ChainModel:
         """Run one chain."""

@@ -9,10 +9,12 @@ import numpy as np
 from mipy.errors import OptionError
 from mipy.imputers import registry
 from mipy.imputers.protocols import ColumnImputer
+from mipy.imputers.rows import Rows, Target
 from mipy.table import Column, Log, Table
 
 if TYPE_CHECKING:
     from mipy.imputers.chained.imputer import Chained
+    from mipy.imputers.chained.runner import ChainRunner
 
 DEFAULTS = {
     "continuous": "pmm",
@@ -36,9 +38,16 @@ _WITH_ANALYSIS = DEFAULTS | {
 
 
 def choose_methods(
-    table: Table, settings: "Chained", fixed: Collection[int], log: Log
+    table: Table,
+    settings: "Chained",
+    fixed: Collection[int],
+    preferred: Mapping[int, str],
+    log: Log,
 ) -> dict[int, ColumnImputer]:
-    """The method of every column but the ``fixed`` ones, which another option fills."""
+    """The method of every column but the ``fixed`` ones, which another option fills.
+
+    ``preferred`` takes the place of some columns' defaults.
+    """
     defaults = DEFAULTS if settings.cluster is None else _WITH_CLUSTERS
     if settings.analysis is not None:
         defaults = _WITH_ANALYSIS
@@ -63,13 +72,37 @@ def choose_methods(
                     f"The method {registry.name_of(method)!r} cannot impute the {column.kind} "
                     f"column {column.name!r}. Use {defaults[column.kind]!r}, or declare its kind."
                 )
-            method = _build(defaults[column.kind])
+            method = _build(preferred.get(place, defaults[column.kind]))
         _check(method, column, settings)
         chosen[place] = method
     if common is not None and not any(method is common for method in chosen.values()):
         name = registry.name_of(common)
         log.repair("unused_method", f"{name!r} fits no column's kind, so the defaults were used")
     return chosen
+
+
+def direction_shapes(
+    opening: "ChainRunner", outcome: int, rng: np.random.Generator
+) -> dict[int, str]:
+    """The directions that are too skewed or two-humped for the plain projected normal.
+
+    An analysis model's likelihood cannot make up for a wrong shape. The observed directions alone
+    do not show the shape, as they are selected by the outcome, so one ordinary imputation is used.
+    """
+    plan, table, shapes = opening.plan, opening.table, dict[int, str]()
+    equations = [e for e in plan.equations if table.columns[e.places[0]].kind == "circular"]
+    if not equations:
+        return shapes
+
+    from mipy.imputers.directions.general_projected_normal import needs_covariance
+
+    chain = opening.fit(table, rng, Log()).chain
+    for equation in equations:
+        place, used = equation.places[0], plan.design_columns(equation, [outcome])
+        rows = Rows(table.columns[place], chain.design.matrix, np.arange(len(table)), used)
+        if needs_covariance(Target.of(rows, chain.values[:, place], 0, 1)):
+            shapes[place] = "general_projected_normal"
+    return shapes
 
 
 def _build(method: Any) -> ColumnImputer:

@@ -14,13 +14,14 @@ from mipy.imputers.chained import clusters, predictors
 from mipy.imputers.chained.derived import Derived, find_derived
 from mipy.imputers.chained.design import Feature
 from mipy.imputers.chained.frames import random_start
-from mipy.imputers.chained.methods import check_deltas, choose_methods
+from mipy.imputers.chained.methods import check_deltas, choose_methods, direction_shapes
 from mipy.imputers.chained.terms import Terms, split_formula
 from mipy.imputers.protocols import ColumnImputer
 from mipy.table import NUMERIC_KINDS, Log, Table
 
 if TYPE_CHECKING:
     from mipy.imputers.chained.imputer import Chained
+    from mipy.imputers.chained.runner import ChainRunner
 
 
 @dataclass(frozen=True, eq=False)
@@ -72,8 +73,10 @@ class Plan:
         return np.array([0, *(at for block in blocks for at in range(block.start, block.stop))])
 
 
-def make_plan(table: Table, settings: "Chained", rng: Generator, log: Log) -> Plan:
-    """Check the settings against the table, and settle them."""
+def make_plan(
+    table: Table, settings: "Chained", rng: Generator, log: Log, opening: "ChainRunner | None"
+) -> Plan:
+    """Check the settings against the table, and settle them. ``opening`` goes with an analysis."""
     stated = predictors.stated_predictors(table, settings.predictors)
     formulas = {p: text for p, text in stated.items() if isinstance(text, str) and text != "auto"}
     outcome = _outcome(table, settings.analysis)
@@ -95,7 +98,11 @@ def make_plan(table: Table, settings: "Chained", rng: Generator, log: Log) -> Pl
     fixed = {*computed, *(place for vector in vectors for place in vector)}
     if outcome in fixed:
         raise OptionError("The outcome of analysis= cannot be derived or part of a unit vector.")
-    chosen = choose_methods(table, settings, fixed if outcome is None else {*fixed, outcome}, log)
+    if outcome is None or opening is None:
+        chosen = choose_methods(table, settings, fixed, {}, log)
+    else:
+        shapes = direction_shapes(opening, outcome, rng)
+        chosen = choose_methods(table, settings, {*fixed, outcome}, shapes, log)
     methods: dict[tuple[int, ...], Any] = {(place,): method for place, method in chosen.items()}
     methods |= {vector: registry.create("projected_normal", {}) for vector in vectors}
     deltas = check_deltas(table, settings, chosen if outcome is None else [outcome])

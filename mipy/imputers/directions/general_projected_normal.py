@@ -43,8 +43,9 @@ class GeneralProjectedNormal:
         """Advance the sampler of the coefficients, the covariance and the latent lengths."""
         seen = Observed(target)
         if target.previous is None:
-            start = seen.mode(log, target.column.name).point.reshape(2, -1).T
-            (coefficients, whitener), lengths, before = _estimate(seen, start, rng), None, None
+            # Gibbs steps change the shape of Σ slowly, so they must start from a draw of it.
+            coefficients, whitener, _ = _estimate(seen, rng.standard_exponential(len(seen.units)))
+            lengths, before = None, None
         else:
             coefficients, whitener, lengths, before = target.previous
         for _ in range(self.steps):
@@ -75,15 +76,20 @@ def _wishart_root(scatter: Floats, df: int, rng: Generator) -> Floats:
     return bartlett @ np.linalg.inv(np.linalg.cholesky(scatter))
 
 
-def _estimate(seen: Observed, start: Floats, rng: Generator) -> tuple[Floats, Floats]:
-    """B and W at the mode of a randomly weighted likelihood.
+def needs_covariance(target: Target) -> bool:
+    """Whether BIC prefers the general form to the plain one, which has two parameters fewer."""
+    count = len(target.values)
+    return _estimate(Observed(target), np.ones(count))[2] > math.log(count)
 
-    The Gibbs sampler changes the shape of Σ slowly, so it must start at a draw and not at a point.
+
+def _estimate(seen: Observed, weights: Floats) -> tuple[Floats, Floats, float]:
+    """B and W at the mode of a weighted likelihood, and its gain in logs over the plain form.
+
     The parameters are the whitened coefficients and a, b in W = [[eᵃ, b], [0, e⁻ᵃ]].
     """
     from scipy.optimize import minimize
 
-    weights, (x, y) = rng.standard_exponential(len(seen.units)), seen.units.T
+    start, (x, y) = seen.mode(Log(), None).point.reshape(2, -1).T, seen.units.T
     basis, scale = seen.matrix @ seen.root.T, math.sqrt(len(weights))
 
     def unpack(point: Floats) -> tuple[Floats, float, float]:
@@ -114,4 +120,8 @@ def _estimate(seen: Observed, start: Floats, rng: Generator) -> tuple[Floats, Fl
     found = minimize(cost, point, jac=True, method="L-BFGS-B", bounds=limits, tol=1e-6)
     gamma, stretch, shear = unpack(found.x)
     whitener = np.array([[stretch, shear], [0, 1 / stretch]])
-    return seen.root.T @ gamma @ np.linalg.inv(whitener).T, whitener
+    return (
+        seen.root.T @ gamma @ np.linalg.inv(whitener).T,
+        whitener,
+        float(cost(point)[0] - found.fun),
+    )

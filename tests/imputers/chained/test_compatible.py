@@ -54,3 +54,15 @@ def test_auxiliary_and_derived_columns_take_part(rng):
     pooled = mi.fit("y ~ square + cause").pool()
     assert pooled.params.to_numpy() == pytest.approx([0, 1, 2], abs=0.05)
     np.testing.assert_allclose(mi[0]["square"], mi[0]["x"] ** 2)
+
+
+@pytest.mark.parametrize(
+    ("spread", "method"), [(1, "projected_normal"), (3, "general_projected_normal")]
+)
+def test_a_two_humped_direction_gets_the_general_form(rng, spread, method):
+    angle = np.arctan2(spread * rng.standard_normal(800), 0.5 + rng.standard_normal(800))
+    y = np.cos(angle) + 0.5 * rng.standard_normal(800)
+    frame = pd.DataFrame({"y": y, "a": np.where(rng.random(800) < expit(y - 1), np.nan, angle)})
+    formula = "y ~ cos(a) + sin(a)"
+    mi = mipy.impute(frame, "chained", m=1, seed=1, kinds={"a": "radians"}, analysis=formula)
+    assert [entry.message for entry in mi.log] == [f"imputed by {method!r}"]
