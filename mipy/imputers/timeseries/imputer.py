@@ -109,7 +109,7 @@ class TimeSeries:
                     "group near neighbours with by=."
                 )
         panels = tuple(
-            Panel.learn(table, rows, sources, self._order(rows, sources), rng)
+            Panel.learn(table, rows, sources, self._order(rows, sources), rng, log)
             for sources in records
             if sources
         )
@@ -196,7 +196,7 @@ class _Model:
         training = table is prepared.table
         rows = prepared.rows if training else prepared.stations.rows(table)
         for panel, fitted in zip(prepared.panels, self.fits, strict=True):
-            panel.fill(fitted, table, rows, values, rng, training=training)
+            panel.fill(fitted, table, rows, values, rng, log, training=training)
         skipped = self._fill_constants(table, rows, values, log) | self._long_gaps(table, rows, log)
         left = np.flatnonzero((np.isnan(values) & ~skipped).any(axis=1))
         if len(left):

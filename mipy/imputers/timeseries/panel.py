@@ -11,8 +11,9 @@ from mipy.imputers.timeseries.coding import learn_codes
 from mipy.imputers.timeseries.grid import Grid, find_step, seconds
 from mipy.imputers.timeseries.record import Coding, Record
 from mipy.imputers.timeseries.sampler import Fitted, Sampler
+from mipy.imputers.timeseries.spikes import find_spikes
 from mipy.sampling import truncated_normal
-from mipy.table import Table
+from mipy.table import NUMERIC_KINDS, Log, Table
 
 #: Each station's rows in a table.
 StationRows = Mapping[Hashable, Ints]
@@ -27,7 +28,7 @@ class Layout:
     lags: int
 
     def gather(
-        self, table: Table, stations: StationRows
+        self, table: Table, stations: StationRows, log: Log
     ) -> tuple[Grid, Ints, Floats, tuple[Floats, Floats]]:
         """The grid, each table row's slot, and the values and bounds as slots × columns."""
         assert table.time is not None
@@ -43,6 +44,17 @@ class Layout:
             holes, seen = rows[table.missing[rows, place]], rows[~table.missing[rows, place]]
             values[slots[seen], own] = table.values[seen, place]
             lower[slots[holes], own], upper[slots[holes], own] = table.columns[place].limits(holes)
+            column = table.columns[place]
+            if column.kind in NUMERIC_KINDS and len(spikes := find_spikes(values[:, own])):
+                values[spikes, own] = np.nan
+                first = table.time[seen[slots[seen] == spikes[0]][0]].astype("M8[s]")
+                where = "" if label is None else f" at {label!r}"
+                log.repair(
+                    "spikes",
+                    f"has lone spikes{where} ({len(spikes)}, the first at {first}), which stay in "
+                    "the data but were not learnt from; if they are faults, make them missing",
+                    column.name,
+                )
         return grid, slots, values, (lower, upper)
 
 
@@ -63,13 +75,14 @@ class Panel:
         sources: list[tuple[Hashable, int]],
         lags: int,
         rng: Generator,
+        log: Log,
     ) -> "Panel":
         """Put the given (station, column) pairs on one grid, and run the burn-in."""
         assert table.time is not None
         times = seconds(table.time)
         steps = [find_step(times[stations[label]]) for label in {label for label, _ in sources}]
         layout = Layout(tuple(sources), min(step for step in steps if step), lags)
-        grid, slots, values, limits = layout.gather(table, stations)
+        grid, slots, values, limits = layout.gather(table, stations, log)
         columns = [table.columns[place] for _, place in sources]
         coding = Coding(learn_codes(values, columns))
         record = Record.build(grid, values, limits, coding, grid.periods())
@@ -82,6 +95,7 @@ class Panel:
         stations: StationRows,
         values: Floats,
         rng: Generator,
+        log: Log,
         *,
         training: bool,
     ) -> None:
@@ -90,7 +104,7 @@ class Panel:
             return
         record, slots = self.sampler.record, self.slots
         if not training:
-            grid, slots, seen, limits = self.layout.gather(table, stations)
+            grid, slots, seen, limits = self.layout.gather(table, stations, log)
             record = Record.build(grid, seen, limits, self.sampler.coding, self.periods)
         completed = fitted.draw(record, rng)
         for own, (label, place) in enumerate(self.layout.sources):
