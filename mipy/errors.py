@@ -3,11 +3,27 @@
 import difflib
 import importlib
 import inspect
+import math
 import os
 import warnings
 from collections.abc import Iterable
-from numbers import Integral
-from types import ModuleType
+from numbers import Integral, Real
+from types import FrameType, ModuleType
+
+__all__ = [
+    "DataError",
+    "DataWarning",
+    "DirectionWarning",
+    "FileError",
+    "FitError",
+    "FitWarning",
+    "MipyError",
+    "MipyWarning",
+    "MissingExtraError",
+    "MissingFileError",
+    "OptionError",
+    "RepairWarning",
+]
 
 
 class MipyError(Exception):
@@ -58,13 +74,18 @@ class FitWarning(MipyWarning):
     """Something in an analysis deserves a look."""
 
 
+def outside_caller() -> tuple[FrameType | None, int]:
+    """The first frame outside mipy, and how far it lies above the function that asks."""
+    package = os.path.dirname(__file__) + os.sep
+    frame, steps = inspect.currentframe(), -1
+    while frame is not None and frame.f_code.co_filename.startswith(package):
+        frame, steps = frame.f_back, steps + 1
+    return frame, steps
+
+
 def warn(message: str, category: type[Warning] = MipyWarning) -> None:
     """Issue a warning that points at the caller's own line, outside mipy."""
-    package = os.path.dirname(__file__) + os.sep
-    frame, level = inspect.currentframe(), 1
-    while frame is not None and frame.f_code.co_filename.startswith(package):
-        frame, level = frame.f_back, level + 1
-    warnings.warn(message, category, stacklevel=level)
+    warnings.warn(message, category, stacklevel=outside_caller()[1] + 1)
 
 
 def listing(names: Iterable[object], most: int = 12) -> str:
@@ -88,6 +109,20 @@ def check_count(name: str, value: object, least: int = 1) -> None:
     """Refuse anything but a whole number of at least ``least``."""
     if isinstance(value, bool) or not isinstance(value, Integral) or int(value) < least:
         raise OptionError(f"{name} must be a whole number of at least {least}; got {value!r}.")
+
+
+def check_size(name: str, value: object, *, zero: bool = False) -> None:
+    """Refuse anything but a finite number above zero, or at it if ``zero``."""
+    number = float(value) if isinstance(value, Real) and not isinstance(value, bool) else math.nan
+    if not (0 < number < math.inf or (zero and number == 0)):
+        least = "of at least 0" if zero else "above 0"
+        raise OptionError(f"{name} must be a number {least}; got {value!r}.")
+
+
+def check_share(name: str, value: object) -> None:
+    """Refuse anything but a number strictly between 0 and 1."""
+    if isinstance(value, bool) or not isinstance(value, Real) or not 0 < float(value) < 1:
+        raise OptionError(f"{name} must lie between 0 and 1, such as 0.05; got {value!r}.")
 
 
 def check_choice(name: str, value: object, choices: Iterable[object]) -> None:

@@ -1,11 +1,20 @@
 """Random draws that several methods need."""
 
 from collections.abc import Callable
+from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from mipy._types import Floats, Ints
+from mipy.errors import check_count
+
+
+def generator(seed: Any) -> np.random.Generator:
+    """The generator for a ``seed`` argument: None, a whole number or a Generator."""
+    if seed is not None and not isinstance(seed, np.random.Generator):
+        check_count("seed", seed, least=0)
+    return np.random.default_rng(seed)
 
 
 def truncated_normal(

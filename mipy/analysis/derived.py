@@ -12,8 +12,8 @@ from scipy.special import ndtri
 from mipy._types import Floats
 from mipy.analysis import rubin, terms
 from mipy.analysis.estimate import Estimate
-from mipy.analysis.inference import check_alpha, tabulate
-from mipy.errors import FitError, OptionError, listing
+from mipy.analysis.inference import tabulate
+from mipy.errors import FitError, OptionError, check_share, listing
 
 if TYPE_CHECKING:
     from mipy.analysis.pooled import Pooled
@@ -59,7 +59,7 @@ def has_r_squared(fits: Sequence[Estimate]) -> bool:
 
 def r_squared(fits: Sequence[Estimate], adjusted: bool, alpha: float) -> pd.Series:
     """Harel's (2009) pooling: atanh √R² is about normal, with variance 1 / (n − 3)."""
-    check_alpha(alpha)
+    check_share("alpha", alpha)
     if not has_r_squared(fits):
         raise FitError("R² needs least-squares fits (OLS, WLS or GLS) of a varying outcome.")
     values = np.array([fit._details.r_squared for fit in fits])[:, [int(adjusted)]]

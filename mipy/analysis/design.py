@@ -2,9 +2,7 @@
 
 import ast
 import builtins
-import inspect
 import math
-import os
 from collections.abc import Callable, Hashable, Iterable, Mapping
 from dataclasses import dataclass, field
 from typing import Any
@@ -13,19 +11,15 @@ import numpy as np
 import pandas as pd
 
 from mipy.analysis import terms
-from mipy.errors import DirectionWarning, FitError, unknown, warn
+from mipy.errors import DirectionWarning, FitError, outside_caller, unknown, warn
 from mipy.table import period_of
 from mipy.table.formulas import angle_functions, factor_trees, is_variable, names_in, rotated_names
 from mipy.table.kinds import as_floats, holds_numbers
 
-_PACKAGE = os.path.dirname(os.path.dirname(__file__)) + os.sep
-
 
 def callers_names() -> dict[str, Any]:
     """The variables of the first caller outside mipy."""
-    frame = inspect.currentframe()
-    while frame is not None and frame.f_code.co_filename.startswith(_PACKAGE):
-        frame = frame.f_back
+    frame = outside_caller()[0]
     return {} if frame is None else {**frame.f_globals, **frame.f_locals}
 
 

@@ -1,7 +1,6 @@
 """Estimates with t-based tests and intervals, however their variance was found."""
 
 from abc import ABC, abstractmethod
-from numbers import Real
 from typing import Any
 
 import numpy as np
@@ -13,20 +12,14 @@ from mipy.analysis import scales
 from mipy.analysis.estimate import Estimate
 from mipy.analysis.rubin import Combined
 from mipy.analysis.summary import Summary
-from mipy.errors import OptionError
+from mipy.errors import check_share
 
 LINEAR = scales.named("linear")
 
 
-def check_alpha(alpha: Any) -> None:
-    """Refuse a significance level outside (0, 1)."""
-    if not isinstance(alpha, Real) or not 0 < float(alpha) < 1:
-        raise OptionError(f"alpha must lie between 0 and 1, as 0.05 does for 95%; got {alpha!r}.")
-
-
 def critical_value(df: Any, alpha: float) -> Floats:
     """The two-sided critical value of Student's t."""
-    check_alpha(alpha)
+    check_share("alpha", alpha)
     return stdtrit(df, 1 - alpha / 2)
 
 

@@ -1,7 +1,6 @@
 """How much the results owe to m being finite."""
 
 import math
-from numbers import Real
 from typing import TYPE_CHECKING
 
 import numpy as np
@@ -9,7 +8,7 @@ import pandas as pd
 
 from mipy.analysis import rubin
 from mipy.analysis.inference import tabulate
-from mipy.errors import FitError, OptionError
+from mipy.errors import FitError, check_share
 
 if TYPE_CHECKING:
     from mipy.analysis.pooled import Pooled
@@ -33,6 +32,5 @@ def monte_carlo_errors(pooled: "Pooled") -> pd.DataFrame:
 
 def imputations_needed(combined: rubin.Combined, cv: float) -> int:
     """von Hippel's (2020) quadratic rule, m = 1 + ½ (λ / cv)², at the largest λ."""
-    if not isinstance(cv, Real) or not 0 < cv < 1:
-        raise OptionError(f"cv must lie between 0 and 1, as 0.05 does for 5%; got {cv!r}.")
+    check_share("cv", cv)
     return max(2, math.ceil(1 + (combined.share.max() / cv) ** 2 / 2))

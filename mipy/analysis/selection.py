@@ -8,9 +8,8 @@ import pandas as pd
 
 from mipy.analysis import terms
 from mipy.analysis.analyses import Formula
-from mipy.analysis.inference import check_alpha
 from mipy.analysis.models import is_a
-from mipy.errors import FitError, FitWarning, unknown, warn
+from mipy.errors import FitError, FitWarning, check_share, unknown, warn
 
 if TYPE_CHECKING:
     from mipy.analysis.fits import Fits
@@ -43,7 +42,7 @@ def backward(fits: "Fits", alpha: float, keep: Iterable[str], test: str) -> Sele
     """Eliminate terms one at a time, on the same rows throughout."""
     import patsy
 
-    check_alpha(alpha)
+    check_share("alpha", alpha)
     analysis = fits._analysis
     if not isinstance(analysis, Formula):
         raise FitError("Backward elimination rewrites a formula. Give mi.fit one, not a function.")

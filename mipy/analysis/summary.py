@@ -9,6 +9,7 @@ from dataclasses import dataclass
 import pandas as pd
 
 from mipy.analysis.terms import label
+from mipy.table.spreadsheets import escape
 
 _LATEX = {
     **{character: f"\\{character}" for character in "&%$#_{}"},
@@ -134,7 +135,7 @@ class Summary:
 
     def as_csv(self) -> str:
         """The whole table at full precision, one parameter to a row."""
-        names = [_spreadsheet_text(label(name)) for name in self.table.index]
+        names = [escape(label(name)) for name in self.table.index]
         return self.table.set_axis(names).to_csv(index_label="term", lineterminator="\n")
 
     def __repr__(self) -> str:
@@ -158,8 +159,3 @@ def _html(text: str) -> str:
 
 def _latex(text: str) -> str:
     return "".join(_LATEX.get(character, character) for character in text)
-
-
-def _spreadsheet_text(text: str) -> str:
-    """A leading apostrophe stops a spreadsheet from running a name as a formula."""
-    return f"'{text}" if text.lstrip().startswith(("=", "+", "-", "@")) else text

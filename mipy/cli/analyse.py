@@ -6,7 +6,7 @@ from typing import Annotated, Any
 import typer
 
 from mipy.cli import options
-from mipy.errors import OptionError, unknown
+from mipy.errors import OptionError, check_share, unknown
 
 _FORMATS = {".csv": "as_csv", ".tex": "as_latex", ".html": "as_html", ".txt": "as_text"}
 
@@ -47,10 +47,9 @@ def fit(
 ) -> None:
     """Fit a model to each saved imputation, and print the pooled table."""
     from mipy import api
-    from mipy.analysis.inference import check_alpha
     from mipy.io.files import replacing
 
-    check_alpha(alpha)
+    check_share("alpha", alpha)
     if output is not None:
         options.check_output(output, force, [saved])
         if output.suffix.lower() not in _FORMATS:

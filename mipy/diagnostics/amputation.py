@@ -11,10 +11,10 @@ import pandas as pd
 from numpy.random import Generator
 
 from mipy._types import Bools, Floats, Ints
-from mipy.diagnostics.inputs import Order, Variable, any_record, check_share, named, position_of
+from mipy.diagnostics.inputs import Order, Variable, any_record, named, position_of
 from mipy.diagnostics.temporal import runs
-from mipy.errors import DataError, OptionError, check_choice, check_count
-from mipy.models.em import generator
+from mipy.errors import DataError, OptionError, check_choice, check_count, check_share
+from mipy.sampling import generator
 from mipy.table import Kind, Record
 from mipy.table.kinds import PASSTHROUGH, declared_kinds
 

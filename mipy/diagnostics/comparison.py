@@ -10,7 +10,7 @@ import pandas as pd
 from mipy._types import Floats, Ints
 from mipy.diagnostics import scores
 from mipy.diagnostics.amputation import Amputation, usable_columns
-from mipy.diagnostics.inputs import Order, Variable, any_record, check_share
+from mipy.diagnostics.inputs import Order, Variable, any_record
 from mipy.diagnostics.trials import Trial, batches_of, hide_in_rounds, run_trial
 from mipy.diagnostics.verdicts import FINE, UNTESTED, summarise
 from mipy.driver import Job, make_job
@@ -22,11 +22,12 @@ from mipy.errors import (
     MissingExtraError,
     OptionError,
     check_count,
+    check_share,
     warn,
 )
 from mipy.imputers import registry
-from mipy.models.em import generator
 from mipy.parallel import progress_bar
+from mipy.sampling import generator
 from mipy.table import Kind, Log
 
 _USUAL = ["chained", "gaussian_em", "pca", "sample"]

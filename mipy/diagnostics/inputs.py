@@ -3,7 +3,6 @@
 import math
 from collections.abc import Hashable, Iterable, Mapping
 from dataclasses import dataclass
-from numbers import Real
 from typing import Any
 
 import numpy as np
@@ -69,12 +68,6 @@ def named(record: Record, columns: Any) -> list[Hashable]:
 def imputed_names(record: Record) -> list[Hashable]:
     """The columns that have imputed cells, in the data's order."""
     return [record.data.columns[position] for position in sorted(record.cells)]
-
-
-def check_share(name: str, value: Any) -> None:
-    """Refuse anything but a number strictly between 0 and 1."""
-    if isinstance(value, bool) or not isinstance(value, Real) or not 0 < float(value) < 1:
-        raise OptionError(f"{name} must lie between 0 and 1, such as 0.1; got {value!r}.")
 
 
 @dataclass(frozen=True, eq=False)

@@ -9,13 +9,13 @@ import pandas as pd
 
 from mipy.diagnostics import scores
 from mipy.diagnostics.amputation import Amputation, usable_columns
-from mipy.diagnostics.inputs import Order, check_share, imputed_names, record_of
+from mipy.diagnostics.inputs import Order, imputed_names, record_of
 from mipy.diagnostics.trials import hide_in_rounds, run_trial, with_names
 from mipy.diagnostics.verdicts import FINE, UNTESTED, overall, summarise
 from mipy.driver.again import rebuild_job
-from mipy.errors import DataError, check_count
-from mipy.models.em import generator
+from mipy.errors import DataError, check_count, check_share
 from mipy.parallel import progress_bar
+from mipy.sampling import generator
 from mipy.table import Record
 
 

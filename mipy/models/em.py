@@ -7,14 +7,14 @@ returns the objective at the parameters that it was given, and their EM update.
 import math
 from collections.abc import Callable, Iterable, Sequence
 from dataclasses import dataclass, replace
-from numbers import Integral, Real
+from numbers import Integral
 from typing import Any, TypeAlias
 
 import numpy as np
 import pandas as pd
 
 from mipy._types import Floats, Ints
-from mipy.errors import FitError, OptionError, check_count
+from mipy.errors import FitError, OptionError
 
 Parameters: TypeAlias = tuple[Floats, ...]
 Step: TypeAlias = Callable[[Parameters], tuple[float, Parameters]]
@@ -39,21 +39,6 @@ class Run:
     def objective(self) -> float:
         """The last value of the objective."""
         return float(self.trace[-1])
-
-
-def check_size(name: str, value: object, *, zero: bool = False) -> None:
-    """Refuse anything but a finite number above zero, or at it if ``zero``."""
-    number = float(value) if isinstance(value, Real) and not isinstance(value, bool) else math.nan
-    if not (0 < number < math.inf or (zero and number == 0)):
-        least = "of at least 0" if zero else "above 0"
-        raise OptionError(f"{name} must be a number {least}; got {value!r}.")
-
-
-def generator(seed: Any) -> np.random.Generator:
-    """The generator for a ``seed`` argument: None, a whole number or a Generator."""
-    if seed is not None and not isinstance(seed, np.random.Generator):
-        check_count("seed", seed, least=0)
-    return np.random.default_rng(seed)
 
 
 def component_counts(components: Any) -> list[int] | None:

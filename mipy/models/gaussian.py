@@ -7,9 +7,8 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from mipy.errors import FitWarning, check_count, warn
+from mipy.errors import FitWarning, check_count, check_size, warn
 from mipy.models.coordinates import Coordinates
-from mipy.models.em import check_size
 from mipy.models.normal.conditional import Normal
 from mipy.models.normal.likelihood import expect, fit_normal, informative_blocks, singular
 from mipy.table import Kind

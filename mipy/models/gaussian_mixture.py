@@ -9,12 +9,13 @@ import numpy as np
 import pandas as pd
 
 from mipy._types import Floats
-from mipy.errors import FitWarning, check_count, warn
+from mipy.errors import FitWarning, check_count, check_size, warn
 from mipy.models import em
 from mipy.models.coordinates import Coordinates
 from mipy.models.normal.conditional import Block, Normal, blocks_of
 from mipy.models.normal.likelihood import FLOOR, singular, standard_errors
 from mipy.models.normal.mixture import Problem
+from mipy.sampling import generator
 from mipy.table import Column, Kind
 
 
@@ -111,11 +112,11 @@ def fit_gaussian_mixture(
     >>> fit_gaussian_mixture(points, seed=1).weights.round(2).tolist()
     [0.75, 0.25]
     """
-    counts, rng = em.component_counts(components), em.generator(seed)
+    counts, rng = em.component_counts(components), generator(seed)
     check_count("starts", starts)
-    em.check_size("ridge", ridge, zero=True)
+    check_size("ridge", ridge, zero=True)
     check_count("max_iterations", max_iterations)
-    em.check_size("tolerance", tolerance)
+    check_size("tolerance", tolerance)
     coordinates = Coordinates.of(data, kinds)
     values, centre, scale = coordinates.standardised()
     table, labels, floor = coordinates.table, coordinates.labels, np.empty(len(scale))

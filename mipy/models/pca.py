@@ -8,10 +8,10 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from mipy.errors import DataError, FitWarning, check_choice, check_count, warn
+from mipy.errors import DataError, FitWarning, check_choice, check_count, check_size, warn
 from mipy.models.coordinates import Coordinates
-from mipy.models.em import check_size, generator
 from mipy.models.normal import low_rank
+from mipy.sampling import generator
 from mipy.table import Kind
 
 #: Cross-validation hides cells this many times.

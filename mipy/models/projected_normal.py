@@ -9,7 +9,7 @@ import numpy as np
 import pandas as pd
 
 from mipy._types import Floats
-from mipy.errors import DataError, FitError, OptionError
+from mipy.errors import DataError, FitError, OptionError, check_count
 from mipy.models.latent_lengths import log_posterior
 from mipy.table import period_of
 from mipy.table.formulas import factor_trees, names_in
@@ -87,6 +87,7 @@ class ProjectedNormalRegression:
 
     def fit(self, *, max_iterations: int = 100) -> "ProjectedNormalResults":
         """Maximise the likelihood, which is concave, by Newton's method."""
+        check_count("max_iterations", max_iterations)
         count, dimensions = self.units.shape
         sizes = np.linalg.norm(self.exog, axis=0)
         if not sizes.all() or np.linalg.matrix_rank(self.exog / sizes) < len(sizes):

@@ -7,7 +7,7 @@ import numpy as np
 from numpy.random import Generator
 
 from mipy._types import Floats
-from mipy.errors import DataError, check_choice, check_count
+from mipy.errors import DataError, check_choice, check_count, check_size
 from mipy.imputers.joint.encoding import Encoding
 from mipy.imputers.joint.model import (
     DRAWS,
@@ -17,7 +17,7 @@ from mipy.imputers.joint.model import (
     parameter_traces,
 )
 from mipy.imputers.joint.ridge import choose_ridge
-from mipy.models.em import Run, check_size
+from mipy.models.em import Run
 from mipy.models.normal.conditional import Block, Normal
 from mipy.models.normal.likelihood import fit_normal, floored, informative_blocks, singular
 from mipy.models.normal.posterior import draw_normal

@@ -7,11 +7,11 @@ import numpy as np
 from numpy.random import Generator
 
 from mipy._types import Floats
-from mipy.errors import check_choice, check_count
+from mipy.errors import check_choice, check_count, check_size
 from mipy.imputers.joint.encoding import Encoding
 from mipy.imputers.joint.model import DRAWS, JointImputer, JointModel, bootstrap_weights
 from mipy.imputers.joint.ridge import choose_ridge
-from mipy.models.em import Parameters, check_size, component_counts
+from mipy.models.em import Parameters, component_counts
 from mipy.models.normal.conditional import Normal
 from mipy.models.normal.likelihood import FLOOR
 from mipy.models.normal.mixture import Problem

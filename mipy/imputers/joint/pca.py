@@ -6,7 +6,7 @@ import numpy as np
 from numpy.random import Generator
 
 from mipy._types import Floats
-from mipy.errors import check_choice, check_count
+from mipy.errors import check_choice, check_count, check_size
 from mipy.imputers.joint.encoding import Encoding
 from mipy.imputers.joint.model import (
     DRAWS,
@@ -15,7 +15,6 @@ from mipy.imputers.joint.model import (
     bootstrap_weights,
     parameter_traces,
 )
-from mipy.models.em import check_size
 from mipy.models.normal import low_rank
 from mipy.models.normal.conditional import Normal
 from mipy.models.normal.likelihood import FLOOR, fit_normal, informative_blocks

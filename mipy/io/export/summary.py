@@ -1,13 +1,12 @@
 """The centre and the spread of each imputed cell's draws."""
 
-from numbers import Real
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from mipy.circular import mean, quantile
-from mipy.errors import OptionError
+from mipy.errors import check_share
 from mipy.table import LEVEL_KINDS, Record, period_of
 from mipy.table.kinds import as_floats, origin_of
 
@@ -24,8 +23,7 @@ def cell_summary(record: Record, *, alpha: float = 0.05) -> pd.DataFrame:
     inside with probability 1 − alpha. That takes m ≥ 2/alpha − 1; with fewer, the interval is the
     range of the draws. ``coverage`` gives the probability that was reached.
     """
-    if isinstance(alpha, bool) or not isinstance(alpha, Real) or not 0 < float(alpha) < 1:
-        raise OptionError(f"alpha must lie between 0 and 1, such as 0.05; got {alpha!r}.")
+    check_share("alpha", alpha)
     m, data = record.m, record.data
     # The place of the lower end among the sorted draws, as a share of the way from first to last.
     tail = max(alpha / 2 * (m + 1) - 1, 0) / max(m - 1, 1)

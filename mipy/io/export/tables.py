@@ -11,8 +11,8 @@ import pandas as pd
 
 from mipy.errors import DataError, DataWarning, import_extra, warn
 from mipy.io.export.summary import index_columns
-from mipy.io.formulas import escape
 from mipy.table import Record, layout
+from mipy.table.spreadsheets import escape
 
 _EXCEL_LIMITS = (1_048_575, 16_384)
 _EXCEL_TEXT = 32_767

@@ -7,7 +7,7 @@ from typing import Any
 import pandas as pd
 from numpy.random import Generator
 
-from mipy.errors import FitWarning, OptionError, check_count, warn
+from mipy.errors import FitWarning, OptionError, check_count, check_size, warn
 from mipy.models import em
 from mipy.models.coordinates import Coordinates
 from mipy.models.regimes.checks import TOO_WIDE, overdispersed
@@ -17,6 +17,7 @@ from mipy.models.regimes.results import HMMFit, LatentClassFit
 from mipy.models.regimes.switching import normalise
 from mipy.models.regimes.timeline import Clock
 from mipy.parallel import single_threaded_blas
+from mipy.sampling import generator
 from mipy.table import Circular, Kind, Table
 
 
@@ -35,7 +36,7 @@ class Search:
         check_families(self.families)
         check_count("starts", self.starts)
         check_count("max_iterations", self.max_iterations)
-        em.check_size("tolerance", self.tolerance)
+        check_size("tolerance", self.tolerance)
 
     def search(
         self, table: Table, clock: Clock | None, rng: Generator
@@ -176,7 +177,7 @@ def _encode(data: Any, kinds: Any, labels: tuple[Hashable, ...]) -> tuple[pd.Dat
 def _fit(
     search: Search, frame: pd.DataFrame, table: Table, clock: Clock | None, seed: Any
 ) -> dict[str, Any]:
-    problem, run, selection = search.search(table, clock, em.generator(seed))
+    problem, run, selection = search.search(table, clock, generator(seed))
     if not run.converged:
         warn("EM has not converged. Raise max_iterations, or use fewer components.", FitWarning)
     for name in overdispersed(problem, run.parameters):

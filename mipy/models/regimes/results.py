@@ -4,14 +4,13 @@ import math
 from collections.abc import Hashable, Iterator
 from dataclasses import dataclass
 from functools import cached_property
-from numbers import Real
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from mipy._types import Floats
-from mipy.errors import OptionError, check_count, unknown
+from mipy.errors import OptionError, check_count, check_share, unknown
 from mipy.models import em
 from mipy.models.regimes import checks, information
 from mipy.models.regimes.laws import shares
@@ -20,6 +19,7 @@ from mipy.models.regimes.problem import Problem
 from mipy.models.regimes.switching import Markov, Switching, normalise
 from mipy.models.regimes.timeline import Timeline
 from mipy.parallel import single_threaded_blas
+from mipy.sampling import generator
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -111,8 +111,9 @@ class LatentClassFit:
         high with growing angles, so across north low is the larger number. Unordered categories
         have no interval.
         """
-        if not isinstance(alpha, Real) or not 1e-6 <= float(alpha) < 1:
-            raise OptionError(f"alpha must lie between 0 and 1, such as 0.05; got {alpha!r}.")
+        check_share("alpha", alpha)
+        if alpha < 1e-6:
+            raise OptionError(f"alpha must be at least 1e-6 for these intervals; got {alpha!r}.")
         ends: dict[str, list[Floats]] = {"low": [], "high": []}
         for margin, weights in self._conditionals():
             ends["low"].append(margin.quantile(weights, alpha / 2))
@@ -171,13 +172,13 @@ class LatentClassFit:
         """
         check_count("folds", folds, least=2)
         check_count("draws", draws)
-        rng = em.generator(seed)
+        rng = generator(seed)
         with single_threaded_blas():
             return checks.rank_check(self._problem, self._parameters, folds, draws, rng)
 
     def simulate(self, rows: int | None = None, *, seed: Any = None) -> pd.DataFrame:
         """A complete simulated table: with the index of ``data``, or of so many new ``rows``."""
-        rng, index, switching = em.generator(seed), self.data.index, self._problem.switching
+        rng, index, switching = generator(seed), self.data.index, self._problem.switching
         if rows is not None:
             check_count("rows", rows)
             index, switching = self._new_rows(rows)

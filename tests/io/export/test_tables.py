@@ -7,7 +7,7 @@ from pandas.testing import assert_frame_equal
 import mipy
 from mipy.errors import DataWarning, OptionError
 from mipy.io import export_record
-from mipy.io.formulas import escape, unescape
+from mipy.table.spreadsheets import escape, unescape
 
 pytestmark = pytest.mark.filterwarnings("ignore::mipy.errors.MipyWarning")
 

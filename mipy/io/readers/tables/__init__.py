@@ -9,13 +9,13 @@ from typing import Any
 import pandas as pd
 
 from mipy.errors import DataWarning, FileError, MipyError, listing, warn
-from mipy.io.formulas import unescape
 from mipy.io.readers.meaning import kind_of, known_unit, named_as_flag, position_axis
 from mipy.io.readers.request import Piece, Request, as_list
 from mipy.io.readers.tables import binary, dates, delimited, timing
 from mipy.io.readers.tables.cells import Cells
 from mipy.io.readers.tables.sheet import Sheet, find_table
 from mipy.table.kinds import LEVEL_KINDS, PASSTHROUGH, as_floats
+from mipy.table.spreadsheets import unescape
 
 _READERS = {"Parquet": binary.read_parquet, "Stata": binary.read_stata, "SPSS": binary.read_spss}
 
