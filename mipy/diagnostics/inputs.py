@@ -10,11 +10,11 @@ import pandas as pd
 
 from mipy._types import Floats, Ints
 from mipy.errors import DataError, OptionError, unknown
-from mipy.imputers.timeseries.stations import find_stations
 from mipy.io import as_frame
 from mipy.table import LEVEL_KINDS, Kind, Record, Table, period_of, resolve_kinds
 from mipy.table.encoding import row_times
 from mipy.table.kinds import as_floats, holds_numbers
+from mipy.table.stations import find_stations
 
 
 def record_of(mi: Any) -> Record:

@@ -11,8 +11,8 @@ import pandas as pd
 from mipy._types import Bools, Ints
 from mipy.diagnostics.inputs import Order, Variable, any_record, position_of, record_of
 from mipy.errors import DataError, OptionError, check_count, listing
-from mipy.imputers.timeseries.grid import find_step, seconds
 from mipy.io import cell_summary
+from mipy.table.times import find_step, seconds
 
 
 def runs(flags: Bools) -> tuple[Ints, Ints]:

@@ -8,7 +8,7 @@ from mipy.errors import OptionError, listing, unknown
 from mipy.imputers import registry
 from mipy.imputers.chained.imputer import Chained
 from mipy.imputers.protocols import ColumnImputer, TableImputer
-from mipy.imputers.timeseries.stations import obstacle
+from mipy.imputers.timeseries.obstacles import obstacle
 from mipy.table import Log, Table
 
 

@@ -14,17 +14,13 @@ from mipy._types import Bools, Floats
 from mipy.errors import OptionError, check_count
 from mipy.imputers.chained.imputer import Chained
 from mipy.imputers.protocols import Draw, TableFitter, TableModel
-from mipy.imputers.timeseries.grid import Grid, find_step, gap_lengths, seconds
+from mipy.imputers.timeseries.grid import Grid, gap_lengths
+from mipy.imputers.timeseries.obstacles import MOST_COLUMNS, obstacle, record_obstacle
 from mipy.imputers.timeseries.panel import Panel, StationRows
 from mipy.imputers.timeseries.sampler import Fitted
-from mipy.imputers.timeseries.stations import (
-    MOST_COLUMNS,
-    Stations,
-    find_stations,
-    obstacle,
-    record_obstacle,
-)
 from mipy.table import ALL_KINDS, Log, Table
+from mipy.table.stations import Stations, find_stations
+from mipy.table.times import duration, find_step, seconds
 
 #: The most that lags × columns may be.
 _MOST_LAGGED = 400
@@ -146,27 +142,15 @@ def _longest_gap(max_gap: Any, step: float) -> float:
     """``max_gap`` in seconds."""
     if max_gap is None:
         return np.inf
-    length = np.nan
-    if isinstance(max_gap, str) and max_gap.strip().isdecimal():
-        length = int(max_gap) * step
-    elif isinstance(max_gap, str | timedelta | np.timedelta64):
-        try:
-            length = pd.Timedelta(max_gap).total_seconds() if not _is_number(max_gap) else np.nan
-        except ValueError:
-            length = np.nan
-    elif isinstance(max_gap, Integral) and not isinstance(max_gap, bool):
-        length = int(max_gap) * step
+    whole = isinstance(max_gap, Integral) and not isinstance(max_gap, bool | np.timedelta64)
+    in_steps = whole or (isinstance(max_gap, str) and max_gap.strip().isdecimal())
+    length = int(max_gap) * step if in_steps else duration(max_gap)
     if not length > 0:
         raise OptionError(
             "max_gap must be a positive duration such as '6h' or '2D', or a whole number of time "
             f"steps; got {max_gap!r}."
         )
     return length
-
-
-def _is_number(text: Any) -> bool:
-    """pandas would read a number without a unit as nanoseconds."""
-    return isinstance(text, str) and text.strip().replace(".", "").isdecimal()
 
 
 @dataclass(frozen=True, eq=False)

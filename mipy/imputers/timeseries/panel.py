@@ -8,12 +8,13 @@ from numpy.random import Generator
 
 from mipy._types import Floats, Ints
 from mipy.imputers.timeseries.coding import learn_codes
-from mipy.imputers.timeseries.grid import Grid, find_step, seconds
+from mipy.imputers.timeseries.grid import Grid
 from mipy.imputers.timeseries.record import Coding, Record
 from mipy.imputers.timeseries.sampler import Fitted, Sampler
 from mipy.imputers.timeseries.spikes import find_spikes
 from mipy.sampling import truncated_normal
 from mipy.table import NUMERIC_KINDS, Log, Table
+from mipy.table.times import find_step, seconds
 
 #: Each station's rows in a table.
 StationRows = Mapping[Hashable, Ints]

@@ -3,6 +3,7 @@
 from collections.abc import Hashable
 from dataclasses import dataclass, replace
 from datetime import timedelta
+from numbers import Real
 from typing import Any
 
 import numpy as np
@@ -13,6 +14,7 @@ from mipy._types import Bools, Floats, Ints
 from mipy.errors import DataError, OptionError
 from mipy.table import Table
 from mipy.table.encoding import row_times
+from mipy.table.times import duration
 
 #: After this many steps without a row, a chain has forgotten its state and starts anew.
 LONGEST_ABSENCE = 2000
@@ -153,16 +155,12 @@ class Clock:
 
 def step_length(freq: Any) -> float:
     """``freq`` in seconds if it is a duration, and as it is if it is a number."""
-    length = np.nan
-    if isinstance(freq, int | float | np.number) and not isinstance(freq, bool | np.timedelta64):
-        length = float(freq)
-    elif isinstance(freq, str | timedelta | np.timedelta64):
-        text = f"1{freq}" if isinstance(freq, str) and freq[:1].isalpha() else freq
-        has_unit = not isinstance(freq, str) or freq[-1:].isalpha()
-        length = pd.to_timedelta(text, errors="coerce").total_seconds() if has_unit else np.nan
+    number = isinstance(freq, Real) and not isinstance(freq, bool | np.timedelta64)
+    length = float(freq) if number else duration(freq)
     if not 0 < length < np.inf:
         raise OptionError(
-            f"freq must be a positive duration such as 'h' or '10min', or a number; got {freq!r}."
+            "freq must be a positive duration such as 'h', '10min' or '30D', or a number; "
+            f"got {freq!r}."
         )
     return length
 

@@ -9,9 +9,10 @@ import pytest
 
 import mipy
 from mipy.errors import OptionError, RepairWarning
-from mipy.imputers.timeseries.grid import Grid, find_step
+from mipy.imputers.timeseries.grid import Grid
 from mipy.imputers.timeseries.imputer import TimeSeries
 from mipy.table import Log, encode
+from mipy.table.times import find_step
 
 HOLES = np.arange(300) % 10 == 4
 

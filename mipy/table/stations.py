@@ -1,4 +1,4 @@
-"""Which rows form one record, and whether the records can be put on a grid."""
+"""Which rows form one station's record, where several are stacked in a table."""
 
 import re
 from collections.abc import Hashable
@@ -9,15 +9,10 @@ import pandas as pd
 
 from mipy._types import Ints
 from mipy.errors import DataError
-from mipy.imputers.timeseries.grid import find_step, seconds
-from mipy.table import Table
+from mipy.table.encoded import Table
 
-#: A record needs this many different times.
-FEWEST_TIMES = 12
-#: The work for each slot grows with the fourth power of the columns in a record.
-MOST_COLUMNS = 150
 #: More repeated times than this share mean that several records are stacked.
-_MOST_REPEATS = 0.2
+MOST_REPEATS = 0.2
 _STATION = re.compile(r"(station|stn|site|buoy|platform)[ _.]?(id|name|code|no|number)?", re.I)
 
 
@@ -44,7 +39,7 @@ def find_stations(table: Table) -> Stations:
     """Look for a column that is called a station, or that explains why times repeat."""
     assert table.time is not None
     times = pd.factorize(table.time, use_na_sentinel=False)[0]
-    stacked = _repeats(times[~np.isnat(table.time)]) > _MOST_REPEATS
+    stacked = repeated_share(times[~np.isnat(table.time)]) > MOST_REPEATS
     found = []
     levels = [] if table.index is None else _label_levels(table.index)
     for name in [*levels, *table.aside, *(column.name for column in table.columns)]:
@@ -57,39 +52,12 @@ def find_stations(table: Table) -> Stations:
             continue
         if len(labels) < 2 or (codes < 0).mean() > (0.2 if named else 0):
             continue
-        repeats = _repeats(times * (len(labels) + 1) + codes)
+        repeats = repeated_share(times * (len(labels) + 1) + codes)
         # Any finely divided measurement makes times unique; a label does so with few values.
         sparing = len(labels) <= 3 * np.bincount(times).max()
-        if repeats <= _MOST_REPEATS if named else repeats <= 0.02 and sparing:
+        if repeats <= MOST_REPEATS if named else repeats <= 0.02 and sparing:
             found.append((not named, len(labels), name))
     return Stations(min(found, key=lambda each: each[:2])[2] if found else None)
-
-
-def obstacle(table: Table) -> str | None:
-    """Why no record in the table can be modelled in time, or None if one can."""
-    if table.time is None:
-        return "the rows are not indexed by time"
-    if len(table.columns) > MOST_COLUMNS:
-        return f"there are more than {MOST_COLUMNS} columns"
-    if np.isnat(table.time).mean() > 0.5:
-        return "most rows have no time"
-    times, reasons = seconds(table.time), []
-    for rows in find_stations(table).rows(table).values():
-        if (reason := record_obstacle(times[rows])) is None:
-            return None
-        reasons.append(reason)
-    return reasons[0]
-
-
-def record_obstacle(times: np.ndarray) -> str | None:
-    """Why one record's times cannot be put on a grid, or None if they can."""
-    if _repeats(times) > _MOST_REPEATS:
-        return "times repeat, and no column tells the records apart (name one with by=)"
-    if len(np.unique(times)) < FEWEST_TIMES:
-        return f"there are fewer than {FEWEST_TIMES} different times in a record"
-    if find_step(times) is None:
-        return "the time stamps are too irregular for a grid"
-    return None
 
 
 def _label_levels(index: pd.Index) -> dict[Hashable, pd.Index]:
@@ -116,5 +84,6 @@ def _labels(table: Table, name: Hashable) -> np.ndarray:
     return labels
 
 
-def _repeats(keys: np.ndarray) -> float:
+def repeated_share(keys: np.ndarray) -> float:
+    """The share of the keys that repeat an earlier one."""
     return 1 - len(np.unique(keys)) / len(keys) if len(keys) else 0.0
