@@ -26,12 +26,15 @@ def choose(
         if method == "timeseries":
             return _in_time(options, _obstacle(table, groups), log)
         return _by_name(method, options)
-    if isinstance(method, Mapping | ColumnImputer) and not isinstance(method, type):
+    is_estimator = hasattr(method, "get_params") and not isinstance(method, TableImputer)
+    if not isinstance(method, type) and (
+        is_estimator or isinstance(method, Mapping | ColumnImputer)
+    ):
         return registry.create("chained", {**options, "methods": method})
     if isinstance(method, type) or not isinstance(method, TableImputer):
         raise OptionError(
-            "method must be a name from mipy.methods(), an imputer object, or a dict from column "
-            f"to method; got {method!r}."
+            "method must be a name from mipy.methods(), an imputer object, a scikit-learn "
+            f"estimator, or a dict from column to method; got {method!r}."
         )
     if options:
         raise OptionError(
