@@ -1,12 +1,13 @@
 """The command that fits a model to saved imputations."""
 
 from pathlib import Path
-from typing import Annotated, Any
+from typing import Annotated
 
 import typer
 
 from mipy.cli import options
-from mipy.errors import OptionError, check_share, unknown
+from mipy.cli.model import arguments, covariance
+from mipy.errors import check_share, unknown
 
 _FORMATS = {".csv": "as_csv", ".tex": "as_latex", ".html": "as_html", ".txt": "as_text"}
 
@@ -56,20 +57,15 @@ def fit(
             raise unknown("ending of the output", output.suffix, _FORMATS)
     mi = api.load(saved)
     flags = {
+        "model": model,
         "family": family,
         "link": link,
         "groups": groups,
         "missing": "drop" if drop_missing else None,
+        **covariance(robust, cluster, hac, mi.data.index),
     }
-    given = {name: value for name, value in flags.items() if value is not None}
-    given |= _covariance(robust, cluster, hac, mi.data.index)
-    settings = options.settings(option)
-    for name in sorted(
-        settings.keys() & {*given, "self", "record", "formula", "model", "eval_env"}
-    ):
-        raise OptionError(f"--option cannot set {name} here: the command's own arguments do.")
-    model = model or ("glm" if family or link else "ols")
-    summary = mi.fit(formula, model, eval_env={}, **given, **settings).pool().summary(alpha)
+    given = arguments(flags, option, reserved=["model"])
+    summary = mi.fit(formula, eval_env={}, **given).pool().summary(alpha)
     print(summary)
     if any("cov_kwds={'maxlags'" in note for note in summary.notes):
         print("With this command, pass that number of lags as --hac LAGS.")
@@ -79,24 +75,3 @@ def fit(
             text = f'<!DOCTYPE html>\n<meta charset="utf-8">\n<title>Pooled results</title>\n{text}'
         with replacing(output) as path:
             path.write_text(text.rstrip("\n") + "\n", "utf-8")
-
-
-def _covariance(
-    robust: str | None, cluster: str | None, hac: int | None, index: Any
-) -> dict[str, Any]:
-    from mipy.analysis.serial import times_of
-
-    if sum(flag is not None for flag in (robust, cluster, hac)) > 1:
-        raise OptionError("Choose one of --robust, --cluster and --hac.")
-    if robust is not None:
-        kinds = ["HC0", "HC1", "HC2", "HC3"]
-        if robust.upper() not in kinds:
-            raise unknown("robust covariance", robust, kinds)
-        return {"cov_type": robust.upper()}
-    if cluster is not None:
-        return {"cov_type": "cluster", "cov_kwds": {"groups": cluster}}
-    if hac is None:
-        return {}
-    times = times_of(index)
-    several = times is not None and not times.is_unique
-    return {"cov_type": "hac-groupsum" if several else "HAC", "cov_kwds": {"maxlags": hac}}

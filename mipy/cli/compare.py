@@ -66,7 +66,7 @@ def compare(
         m=m,
         seed=seed,
         bounds=limits,
-        by=request._groups(frame),
+        by=request.groups(frame),
         workers=workers,
     )
     print(result)

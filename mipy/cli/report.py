@@ -1,15 +1,13 @@
 """The command that writes the report on saved imputations."""
 
 from pathlib import Path
-from typing import Annotated, Any
+from typing import Annotated
 
 import typer
 
 from mipy.cli import options
-from mipy.cli.analyse import _covariance
-from mipy.errors import OptionError, listing
-
-_OWN_FLAGS = {"self", "record", "formula", "eval_env", "workers"}
+from mipy.cli.model import arguments, covariance
+from mipy.errors import OptionError
 
 
 def report(
@@ -43,14 +41,10 @@ def report(
 
     options.check_output(output, force, [saved])
     mi = api.load(saved)
-    flags = {"model": model or (family and "glm"), "family": family}
-    given: dict[str, Any] = {name: value for name, value in flags.items() if value}
-    given |= _covariance(robust, cluster, hac, mi.data.index)
-    settings = options.settings(option)
-    if clashes := settings.keys() & {*given, *_OWN_FLAGS}:
-        raise OptionError(f"--option cannot set {listing(clashes)}. See `mipy report --help`.")
-    if formula is None and (given or settings):
+    flags = {"model": model, "family": family, **covariance(robust, cluster, hac, mi.data.index)}
+    given = arguments(flags, option, reserved=["workers"])
+    if formula is None and given:
         raise OptionError("The flags of a model need a model. Give --formula too.")
-    fits = formula and mi.fit(formula, eval_env={}, workers=workers, **given, **settings)
+    fits = formula and mi.fit(formula, eval_env={}, workers=workers, **given)
     mi.report(output, fits or None, title=title, overimpute=overimpute, workers=workers)
     print(f"saved: {output}")

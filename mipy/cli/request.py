@@ -41,16 +41,17 @@ class Request:
             with warnings.catch_warnings(action="ignore", category=DataWarning):  # given just above
                 frame, absent = read_files(files, {**self.reading, "freq": "native"}), 0
         notes = notes_on(frame, absent)
-        if self.by is None and (by := self._groups(frame)):
+        if self.by is None and (by := self.groups(frame)):
             notes.append(f"note: each of the {frame[by].nunique()} stations is imputed on its own")
         return frame, notes
 
     def impute(self, frame: pd.DataFrame, workers: Any, progress: bool | None = None) -> MI:
         """Impute what :meth:`read` gave."""
-        by = self._groups(frame)
+        by = self.groups(frame)
         return api.impute(frame, by=by, workers=workers, progress=progress, **self.arguments)
 
-    def _groups(self, frame: pd.DataFrame) -> str | None:
+    def groups(self, frame: pd.DataFrame) -> str | None:
+        """The ``by`` of ``mipy.impute``: unasked, a time series' stations unless side by side."""
         if self.by is None and "station" in frame.columns and frame.index.dtype.kind == "M":
-            return "station"
+            return None if self.arguments.get("neighbours") else "station"
         return None if self.by == "none" and self.by not in frame.columns else self.by

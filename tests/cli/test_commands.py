@@ -99,6 +99,13 @@ def test_buoy_files_need_no_option(run_cli, stations, tmp_path):
     assert mi.settings["by"] is None and mi.data.equals(mipy.read(stations))
 
 
+def test_neighbours_are_not_split_up_by_default(run_cli, stations, tmp_path):
+    flags = ["-m", 2, "--option", "neighbours=true"]
+    code, out, _ = run_cli("impute", *stations, "-o", tmp_path / "out.nc", *flags)
+    assert code == 0 and "on its own" not in out
+    assert "side by side" in repr(mipy.load(tmp_path / "out.nc").log)
+
+
 def test_describe_tells_of_stations_and_absent_records(run_cli, stations):
     out = run_cli("describe", *stations)[1]
     assert "'41001', '41002'" in out and "4 records are absent" in out
