@@ -28,7 +28,7 @@ def estimate_of(result: Any, times: pd.Index | None = None) -> Estimate:
         raise FitError(
             f"This {type(result).__name__} cannot be pooled: it needs `params` and `cov_params()`. "
             "Return a fitted result, an (estimate, variance) pair or an Estimate; for a "
-            "statistic with no variance formula, use mipy.bootstrap.bootstrap_then_impute."
+            "statistic with no variance formula, use mipy.bootstrap_then_impute."
         )
     params, cov = _flat(result, covariance() if callable(covariance) else covariance)
     details = Details(model=type(result).__name__, problems=checks.problems_of(result))

@@ -1,7 +1,7 @@
 """Finding a model class by name, and sending each option to the model or to its ``fit``."""
 
-import importlib
 import inspect
+import pkgutil
 from collections.abc import Mapping
 from typing import Any
 
@@ -70,11 +70,7 @@ def resolve(model: Any) -> Any:
 
         name = model.lower()
         if name in _ELSEWHERE:
-            module, _, attribute = _ELSEWHERE[name].partition(":")
-            try:
-                return getattr(importlib.import_module(module), attribute)
-            except ModuleNotFoundError as error:
-                raise OptionError(f"The model {model!r} is not available: {error}.") from error
+            return pkgutil.resolve_name(_ELSEWHERE[name])
         if name not in smf.__all__:
             raise unknown("model", model, [*smf.__all__, *_ELSEWHERE])
         model = getattr(smf, name)

@@ -9,6 +9,7 @@ import pandas as pd
 from mipy._types import Ints
 from mipy.analysis import rows, serial
 from mipy.errors import DataError, OptionError, check_count
+from mipy.table.patterns import positions_by_code
 
 #: With fewer units than this to draw from, a bootstrap variance is much too small.
 _FEWEST_UNITS = 5
@@ -57,14 +58,14 @@ class Resampler:
             )
         else:
             labels = steps
-        units = _positions(labels)
+        units = positions_by_code(labels)
         strata: list[Ints] = [np.arange(len(units))]
         if by and block is None:
             keys = np.column_stack([rows.codes(rows.labels_of(data, name, "by")) for name in by])
             groups = np.unique(keys, axis=0, return_inverse=True)[1].ravel()
             own = groups[[unit[0] for unit in units]]
             if (own[labels] == groups).all() and cluster not in by:
-                strata = _positions(own)
+                strata = positions_by_code(own)
         if min(map(len, strata)) < _FEWEST_UNITS:
             raise DataError(
                 f"There are only {min(map(len, strata))} rows, clusters or blocks to draw from, "
@@ -99,10 +100,6 @@ class Resampler:
         )
         sample.index = _with_level(sample.index, level, _clock(times, self.block)[steps])
         return sample.iloc[np.argsort(steps, kind="stable")]
-
-
-def _positions(labels: Ints) -> list[Ints]:
-    return np.split(np.argsort(labels, kind="stable"), np.cumsum(np.bincount(labels))[:-1])
 
 
 def _clock(times: pd.Index, extra: int) -> pd.Index:

@@ -13,6 +13,9 @@ from mipy._types import Bools, Floats
 from mipy.imputers.rows import Rows, Target
 from mipy.table import Log, Table
 
+#: The values of the option ``draw``.
+DRAWS = ("proper", "plug_in", "mean")
+
 
 @dataclass(frozen=True, eq=False)
 class Draw:

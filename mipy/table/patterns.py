@@ -17,6 +17,11 @@ def missing_patterns(missing: Bools) -> tuple[Bools, Ints]:
     return missing[first], which
 
 
+def positions_by_code(codes: Ints) -> list[Ints]:
+    """For each code from 0 to the largest, the positions that hold it, in order."""
+    return np.split(np.argsort(codes, kind="stable"), np.cumsum(np.bincount(codes))[:-1])
+
+
 def missing_counts(frame: pd.DataFrame) -> pd.DataFrame:
     """A row for each column: its kind, its unit, and how much of it is missing."""
     missing = frame.isna().sum().to_numpy()

@@ -10,6 +10,7 @@ import pandas as pd
 from mipy._types import Ints
 from mipy.errors import DataError
 from mipy.table.encoded import Table
+from mipy.table.patterns import positions_by_code
 
 #: More repeated times than this share mean that several records are stacked.
 MOST_REPEATS = 0.2
@@ -30,9 +31,8 @@ class Stations:
         if self.name is None:
             return {None: timed} if len(timed) else {}
         codes, labels = pd.factorize(_labels(table, self.name)[timed])
-        order = np.argsort(codes, kind="stable")
-        parts = np.split(timed[order], codes[order].searchsorted(np.arange(len(labels))))
-        return dict(zip(labels.tolist(), parts[1:], strict=True))
+        parts = positions_by_code(codes + 1)[1:]
+        return dict(zip(labels.tolist(), map(timed.take, parts), strict=True))
 
 
 def find_stations(table: Table) -> Stations:

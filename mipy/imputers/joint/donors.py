@@ -14,6 +14,7 @@ from mipy.imputers.joint.nearest import Points, nearest
 from mipy.imputers.protocols import Draw
 from mipy.models.normal.conditional import Normal, blocks_of
 from mipy.table import Log, Table, missing_patterns
+from mipy.table.patterns import positions_by_code
 
 _FEWEST_DONORS = 5
 #: A row whose own bounds refuse its match looks again among at most this many donors.
@@ -61,7 +62,7 @@ class DonorSettings(JointImputer):
         return Deck(self, encoding, table.values[complete], coordinates, np.arange(len(complete)))
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, kw_only=True)
 class NND(DonorSettings):
     """The nearest complete row, by Euclidean distance on the standardised observed cells.
 
@@ -89,7 +90,7 @@ class NND(DonorSettings):
         return self.deck(table, rng, log)
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, kw_only=True)
 class SPMM(MixtureSettings, DonorSettings):
     """Semiparametric predictive mean matching, on a Gaussian mixture's conditional means.
 
@@ -156,8 +157,7 @@ class Deck:
         coordinates, values = self.encoding.coordinates(table), table.values.copy()
         incomplete = np.flatnonzero(table.missing.any(axis=1))
         _, which = missing_patterns(np.isnan(np.hstack([values, coordinates])[incomplete]))
-        order = np.argsort(which, kind="stable")
-        for rows in np.split(incomplete[order], np.cumsum(np.bincount(which))[:-1]):
+        for rows in map(incomplete.take, positions_by_code(which)):
             if not len(rows):
                 continue
             places = np.flatnonzero(table.missing[rows[0]])

@@ -9,14 +9,9 @@ from numpy.random import Generator
 from mipy._types import Floats
 from mipy.errors import DataError, check_choice, check_count, check_size
 from mipy.imputers.joint.encoding import Encoding
-from mipy.imputers.joint.model import (
-    DRAWS,
-    JointImputer,
-    JointModel,
-    bootstrap_weights,
-    parameter_traces,
-)
+from mipy.imputers.joint.model import JointImputer, JointModel, bootstrap_weights, parameter_traces
 from mipy.imputers.joint.ridge import choose_ridge
+from mipy.imputers.protocols import DRAWS
 from mipy.models.em import Run
 from mipy.models.normal.conditional import Block, Normal
 from mipy.models.normal.likelihood import fit_normal, floored, informative_blocks, singular
@@ -24,7 +19,7 @@ from mipy.models.normal.posterior import draw_normal
 from mipy.table import Log, Table
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, kw_only=True)
 class GaussianEM(JointImputer):
     """A multivariate normal, fitted by EM to a bootstrap of the rows, as in Amelia.
 
@@ -131,7 +126,7 @@ class Bootstrap:
         )
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, kw_only=True)
 class GaussianGibbs(JointImputer):
     """A multivariate normal, sampled by data augmentation.
 

@@ -9,8 +9,9 @@ from numpy.random import Generator
 from mipy._types import Floats
 from mipy.errors import check_choice, check_count, check_size
 from mipy.imputers.joint.encoding import Encoding
-from mipy.imputers.joint.model import DRAWS, JointImputer, JointModel, bootstrap_weights
+from mipy.imputers.joint.model import JointImputer, JointModel, bootstrap_weights
 from mipy.imputers.joint.ridge import choose_ridge
+from mipy.imputers.protocols import DRAWS
 from mipy.models.em import Parameters, component_counts
 from mipy.models.normal.conditional import Normal
 from mipy.models.normal.likelihood import FLOOR
@@ -23,7 +24,7 @@ _SEARCH_ROWS = 5000
 _PULL = 0.05
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, kw_only=True)
 class MixtureSettings(JointImputer):
     """The options of the imputers that fit a Gaussian mixture."""
 
@@ -93,7 +94,7 @@ class Mixture:
         return JointModel(self.encoding, self.refit(weights, log), values, weights)
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, kw_only=True)
 class GaussianMixture(MixtureSettings):
     """A mixture of normals, for skewed, clustered or curved data.
 

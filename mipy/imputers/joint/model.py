@@ -16,8 +16,6 @@ from mipy.models.normal.conditional import Block, Conditional, Normal, blocks_of
 from mipy.sampling import categorical, truncated_normal
 from mipy.table import ALL_KINDS, Log, Table
 
-DRAWS = ("proper", "plug_in", "mean")
-
 
 class JointImputer:
     """An imputer of every kind of column, whose shared work is done in ``prepare``."""

@@ -8,13 +8,8 @@ from numpy.random import Generator
 from mipy._types import Floats
 from mipy.errors import check_choice, check_count, check_size
 from mipy.imputers.joint.encoding import Encoding
-from mipy.imputers.joint.model import (
-    DRAWS,
-    JointImputer,
-    JointModel,
-    bootstrap_weights,
-    parameter_traces,
-)
+from mipy.imputers.joint.model import JointImputer, JointModel, bootstrap_weights, parameter_traces
+from mipy.imputers.protocols import DRAWS
 from mipy.models.normal import low_rank
 from mipy.models.normal.conditional import Normal
 from mipy.models.normal.likelihood import FLOOR, fit_normal, informative_blocks
@@ -22,7 +17,7 @@ from mipy.models.normal.posterior import draw_coefficients, draw_normal
 from mipy.table import Log, Table
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, kw_only=True)
 class PCA(JointImputer):
     """A low-rank signal plus noise (MIPCA), which allows more columns than rows.
 

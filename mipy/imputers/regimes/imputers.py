@@ -7,6 +7,7 @@ from typing import Any, ClassVar
 from numpy.random import Generator
 
 from mipy.errors import check_choice
+from mipy.imputers.protocols import DRAWS
 from mipy.imputers.regimes.model import Fitted, RegimeModel
 from mipy.models.regimes.checks import TOO_WIDE, overdispersed
 from mipy.models.regimes.fitting import Search, label_columns
@@ -45,7 +46,7 @@ class Mixture(Search):
 
     def __post_init__(self) -> None:
         super().__post_init__()
-        check_choice("draw", self.draw, ("proper", "plug_in", "mean"))
+        check_choice("draw", self.draw, DRAWS)
 
     @property
     def single(self) -> bool:
