@@ -114,7 +114,7 @@ class MI:
         """
         return MI(driver.train(self._record, workers, restored).impute(io.as_frame(data), bounds))
 
-    def long(self, original: bool = True) -> pd.DataFrame:
+    def long(self, *, original: bool = True) -> pd.DataFrame:
         """All data sets stacked in mice's layout.
 
         ``.imp`` is 0 for the original, unless ``original`` is False, and then 1 to m. ``.id``

@@ -14,7 +14,7 @@ def mi(frame):
 
 @pytest.mark.parametrize("original", [True, False])
 def test_the_long_layout_round_trips(mi, original):
-    long = mi.long(original)
+    long = mi.long(original=original)
     assert list(long.columns[:2]) == [".imp", ".id"] and len(long) == (3 + original) * 200
     for ours, theirs in zip(mipy.MI.from_long(long), mi, strict=True):
         assert_frame_equal(ours, theirs)
