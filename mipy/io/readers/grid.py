@@ -24,6 +24,7 @@ _NEAT_STEPS = _SECOND * np.array(
 )
 #: Steps of the calendar, by their least and greatest length in days.
 _CALENDAR = {"M": (28, 31), "Q": (89, 92), "Y": (365, 366)}
+_MONTHS = ("JAN", "FEB", "MAR", "APR", "MAY", "JUN", "JUL", "AUG", "SEP", "OCT", "NOV", "DEC")
 #: The step near a gap is the median of this many steps around it.
 _WINDOW = 25
 #: A step is a rhythm of its own if it lasts for this share of the record.
@@ -80,7 +81,7 @@ def stated_grid(freq: Any) -> Grid:
         offset = to_offset(freq.replace("H", "h") if isinstance(freq, str) else freq)
         code = offset.rule_code
         if offset.n == 1 and code[0] in "WMQY":
-            return Grid(period=code if code[0] == "W" else code[0])
+            return Grid(period=_calendar_period(offset))
         step = offset.nanos // 1000
     except (ValueError, TypeError):
         step = 0
@@ -90,6 +91,15 @@ def stated_grid(freq: Any) -> Grid:
             f"'MS'; got {freq!r}."
         )
     return Grid(step, centred=step < _DAY)
+
+
+def _calendar_period(offset: Any) -> str:
+    """The calendar period of an offset. pandas names a quarter or a year by its last month."""
+    code = offset.rule_code
+    if code[0] in "WM":
+        return code if code[0] == "W" else "M"
+    month = _MONTHS.index(code[-3:])
+    return f"{code[0]}-{_MONTHS[month - 1 if code[1] == 'S' else month]}"
 
 
 def automatic_grid(series: Sequence[pd.DatetimeIndex]) -> Grid:

@@ -155,3 +155,23 @@ def test_a_wrong_option(buoy, options):
 def test_a_wrong_source(source):
     with pytest.raises(OptionError):
         mipy.read(source)
+
+
+@pytest.mark.parametrize(
+    ("freq", "start"),
+    [
+        ("QS", "QS"),
+        ("QS-DEC", "QS-DEC"),
+        ("QE-NOV", "QS-DEC"),
+        ("YS", "YS"),
+        ("YE", "YS"),
+        ("YS-OCT", "YS-OCT"),
+        ("YE-SEP", "YS-OCT"),
+    ],
+)
+def test_seasons_and_water_years_keep_their_first_month(write, freq, start):
+    days = pd.Series(np.arange(800.0), pd.date_range("2020-01-01", periods=800, name="time"))
+    data = mipy.read(write(days.rename("x").to_csv()), freq=freq)
+    expected = days.resample(start).mean()
+    assert list(data.index) == list(expected.index)
+    assert_allclose(data["x"], expected)
