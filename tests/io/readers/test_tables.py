@@ -314,3 +314,14 @@ def test_numbers_come_back_exactly(write, rng, sep):
     frame = frame.mask(rng.random(frame.shape) < 0.2)
     text = frame.to_csv(sep=sep, decimal="," if sep == ";" else ".", index=False)
     assert_frame_equal(mipy.read(write(text)), frame, check_exact=True)
+
+
+@pytest.mark.parametrize("first", [1999, 2020, 1968])
+@pytest.mark.parametrize("time", [None, ["yr", "mo", "day"]])
+def test_a_column_of_two_digit_years_gets_its_century(write, first, time):
+    days = pd.date_range(f"{first}-12-20", periods=30)
+    table = pd.DataFrame({"yr": days.year % 100, "mo": days.month, "day": days.day, "x": range(30)})
+    with pytest.warns(DataWarning, match=f"read as {first} to {first + 1}"):
+        data = mipy.read(write(table.to_csv(index=False)), time=time)
+    assert list(data.index) == list(days)
+    assert_array_equal(data["x"], range(30))

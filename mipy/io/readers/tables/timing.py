@@ -61,6 +61,12 @@ def index_by_time(piece: Piece, request: Request) -> None:
                 f"{listing(used)} is not the index: its times repeat, or have no order"
             )
         return
+    if len(used) >= 3 and _is_short(frame[used[0]]) and times.notna().any():
+        warn(
+            f"Column {used[0]!r} of {piece.name} has two-digit years, which were read as "
+            f"{times.min().year} to {times.max().year}. If that is wrong, write them in full.",
+            DataWarning,
+        )
     undated = np.asarray(times.isna())
     if undated.any():
         warn(f"In {piece.name}, {undated.sum():,} rows with no time were left out.", DataWarning)
@@ -144,7 +150,8 @@ def _times(piece: Piece, used: list[Any], request: Request) -> pd.DatetimeIndex:
     where = f"Column {used[0]!r} of {piece.name}"
     if len(used) >= 3:
         parts = frame[used[:6]].set_axis(list(_PARTS)[: len(used)], axis=1)
-        stamps = pd.to_datetime(parts.apply(pd.to_numeric, errors="coerce"), errors="coerce")
+        parts = parts.apply(pd.to_numeric, errors="coerce")
+        stamps = pd.to_datetime(parts.assign(year=_full_years(parts["year"])), errors="coerce")
     elif first.dtype.kind == "M":
         stamps = pd.to_datetime(first, utc=True).dt.tz_convert(None)
     elif " since " in piece.units.get(used[0], ""):
@@ -169,6 +176,19 @@ def _times(piece: Piece, used: list[Any], request: Request) -> pd.DatetimeIndex:
         return times + pd.to_timedelta(clock.to_numpy(), "h")
     joined = ("2000-01-01 " + clock.astype(object).map(str, na_action="ignore")).fillna("")
     return times + (dates.parse(_cells(joined, piece), request) - np.datetime64("2000-01-01"))
+
+
+def _is_short(years: pd.Series) -> bool:
+    known = pd.to_numeric(years, errors="coerce").dropna()
+    return bool(len(known) and known.between(0, 99).all())
+
+
+def _full_years(years: pd.Series) -> pd.Series:
+    """Two-digit years run from 1969 to 2068, unless that would cut the record in two."""
+    if not _is_short(years):
+        return years
+    years = years.astype(float)
+    return years + 1900 + (0 if {68, 69} <= set(years) else 100 * (years < 69))
 
 
 def _cells(column: pd.Series, piece: Piece) -> Cells:
