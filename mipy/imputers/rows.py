@@ -61,9 +61,8 @@ class Rows:
         return self.design.dot(padded).take(self.positions, axis=0)
 
     def roughly_times(self, coefficients: Floats) -> Floats:
-        """``times`` for one vector, to about seven digits and several times as fast."""
-        if self.rough is None:
-            return self.times(coefficients)
+        """``times`` for one vector, from ``rough``: to seven digits, and several times as fast."""
+        assert self.rough is not None
         padded = np.zeros(len(self.rough), np.float32)
         padded[self.used] = coefficients
         return padded.dot(self.rough).take(self.positions)

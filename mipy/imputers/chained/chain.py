@@ -10,7 +10,7 @@ from mipy._types import Floats, Ints
 from mipy.errors import DataError, OptionError
 from mipy.imputers.chained.design import Design
 from mipy.imputers.chained.plan import Equation, Plan
-from mipy.imputers.chained.steps import Step, before_shift, cells
+from mipy.imputers.chained.steps import Step, before_shift, by_column, cells
 from mipy.imputers.rows import Rows, Target
 from mipy.table import Log, Table
 
@@ -71,7 +71,7 @@ class Chain:
 
         target = Target(
             Rows(column, design.matrix, step.seen, step.used, self.clusters, None, design.rough),
-            cells(self.values, equation, step.seen),
+            cells(self.values, equation, step.seen) if step.values is None else step.values,
             float(feature.centre[0]),
             feature.scale,
             cross_products,
@@ -118,12 +118,12 @@ class Chain:
 
     def write(self, equation: Equation, rows: Ints, block: Floats, draws: Floats) -> None:
         """Put draws in the table and the design, and recompute what is derived from them."""
-        for place, new in zip(equation.places, draws.reshape(len(rows), -1).T, strict=True):
+        for place, new in by_column(equation, draws):
             self.values[:, place][rows] = new
             feature = self.plan.features[place]
             lengths = self.lengths[place][rows] if place in self.lengths else None
             self.design.write(rows, block, feature.start, feature.expand(new, lengths))
-        for derived in self.plan.dependants(equation.places):
+        for derived in self.plan.derived and self.plan.dependants(equation.places):
             derived.fill(self.table, self.values, np.arange(len(self.table)))
             holes = np.flatnonzero(self.table.missing[:, derived.place])
             feature = self.plan.features[derived.place]

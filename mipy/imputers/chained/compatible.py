@@ -35,7 +35,7 @@ def draw_compatible(
     for first in range(0, len(step.recipients), size):
         rows = step.recipients[first : first + size]
         repeated = np.tile(rows, count + 1)
-        block = chain.design.take(repeated)
+        block = np.tile(chain.design.take(rows), (count + 1, 1))
         fresh = chain.draw(step, model, repeated[len(rows) :], block[len(rows) :], rng)
         candidates = np.concatenate([cells(chain.values, step.equation, rows), fresh])
         scores = _predict(chain, step, outcome_step, outcome_model, repeated, block, candidates)

@@ -95,8 +95,8 @@ class Design:
     def write(self, rows: Ints, block: Floats, start: int, new: Floats) -> None:
         """Put ``new`` in the columns from ``start``; ``block`` is Z[rows], and is updated too."""
         products = self._products
-        for place, values in enumerate(new.T, start):
-            old = block[:, place]
+        for place in range(start, start + new.shape[1]):
+            values, old = new[:, place - start], block[:, place]
             change = values - old
             shift = change.dot(block)
             shift[place] += change.dot(values)

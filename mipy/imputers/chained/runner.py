@@ -12,7 +12,7 @@ from mipy.imputers.chained.chain import Chain
 from mipy.imputers.chained.compatible import draw_compatible
 from mipy.imputers.chained.frames import random_start
 from mipy.imputers.chained.plan import Plan
-from mipy.imputers.chained.steps import Step, make_steps, outcome_step
+from mipy.imputers.chained.steps import Step, by_column, make_steps, outcome_step
 from mipy.imputers.protocols import Draw
 from mipy.parallel import stop_if_cancelled
 from mipy.table import Log, Table
@@ -63,9 +63,7 @@ class ChainRunner:
                 drawn[step.equation].append(self._visit(chain, step, fit, rng))
             for equation, parts in drawn.items():
                 draws = parts[0] if len(parts) == 1 else np.concatenate(parts)
-                for place, cells in zip(
-                    equation.places, draws.reshape(len(draws), -1).T, strict=True
-                ):
+                for place, cells in by_column(equation, draws):
                     column = chain.table.columns[place]
                     for statistic, value in _statistics(cells, column.kind).items():
                         traces[str(column.name), statistic].append(value)

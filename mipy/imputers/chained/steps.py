@@ -9,6 +9,8 @@ from mipy._types import Bools, Floats, Ints
 from mipy.imputers.chained.plan import Equation, Plan, unit_components
 from mipy.table import NUMERIC_KINDS, Column, Table
 
+_MOST_KEPT = 200_000
+
 
 @dataclass(frozen=True, eq=False)
 class Step:
@@ -24,6 +26,8 @@ class Step:
         The flat places in Z′Z of the cross-products of those columns and the column's own.
     seen, unseen
         The training table's rows that the model learns from, and the rest.
+    values
+        The column in the ``seen`` rows, unless some of those are imputed or there are very many.
     recipients
         The rows to fill, in the table that is being imputed; ``unseen`` itself where they agree.
     """
@@ -34,6 +38,7 @@ class Step:
     own: Ints
     seen: Ints
     unseen: Ints
+    values: Floats | None
     recipients: Ints
 
 
@@ -90,6 +95,8 @@ def _step(
     feature = plan.features[place]
     own = np.r_[used, feature.start : feature.stop]
     seen, rest = np.flatnonzero(~unseen), np.flatnonzero(unseen)
+    values = cells(training.values, equation, seen)
+    values.flags.writeable = False
     return Step(
         (place, group),
         equation,
@@ -97,6 +104,7 @@ def _step(
         own[:, None] * plan.width + own,
         seen,
         rest,
+        None if len(seen) > _MOST_KEPT or np.isnan(values).any() else values,
         rest if np.array_equal(unseen, recipients) else np.flatnonzero(recipients),
     )
 
@@ -114,3 +122,10 @@ def before_shift(table: Table, equation: Equation) -> Column:
     if not equation.delta or column.kind not in NUMERIC_KINDS:
         return column
     return replace(column, lower=column.lower - equation.delta, upper=column.upper - equation.delta)
+
+
+def by_column(equation: Equation, draws: Floats) -> list[tuple[int, Floats]]:
+    """Each of an equation's places with its part of the draws."""
+    if draws.ndim == 1:
+        return [(equation.places[0], draws)]
+    return list(zip(equation.places, draws.T, strict=True))

@@ -46,6 +46,22 @@ class _Named(np.ndarray):
         return _Named.of(result, names.pop() if len(names) == 1 else None)
 
 
+def _build(design: Any, variables: dict[Hashable, Any], rows: int) -> Floats:
+    """A design matrix. Plain numbers are multiplied out here, at a fraction of patsy's cost."""
+    import patsy
+
+    factors = design.factor_infos
+    if any(info.type != "numerical" or info.num_columns != 1 for info in factors.values()):
+        keep_all = patsy.NAAction(NA_types=[])
+        return np.asarray(patsy.build_design_matrices([design], variables, keep_all)[0])
+    values = {f: np.asarray(f.eval(info.state, variables)).ravel() for f, info in factors.items()}
+    matrix = np.ones((len(design.column_names), rows))
+    for term, where in design.term_slices.items():
+        for factor in term.factors:
+            matrix[where] *= values[factor]
+    return matrix.T
+
+
 class Terms:
     """Columns ``start`` to ``stop`` of the design, with one basis and scale for all chains.
 
@@ -101,11 +117,7 @@ class Terms:
             with np.errstate(all="ignore"):
                 if self._design is None:
                     self._design = self._learn_basis()
-                variables = self._variables(table, values, rows)
-                keep_all = patsy.NAAction(NA_types=[])
-                raw = np.asarray(
-                    patsy.build_design_matrices([self._design], variables, keep_all)[0]
-                )
+                raw = _build(self._design, self._variables(table, values, rows), len(rows))
         except patsy.PatsyError as error:
             raise OptionError(
                 f"Cannot evaluate {self._formula.strip()!r}: {error.message}. Check its names; "

@@ -8,9 +8,10 @@ from numpy.random import Generator
 from mipy._types import Floats, Ints
 from mipy.sampling import categorical
 
-#: A sort key is a rounded score in its high bits and the score's position in its low ones.
-_SCORE_BITS, _POSITION_BITS = 32, 30
-_STEP = 1 << _POSITION_BITS
+#: A sort key is a rounded score in its high bits and the score's position in its low ones. These
+#: are its type, its signed twin and the two widths; the sum of two keys must not overflow.
+_LONG_KEYS = np.int64, np.int64, 32, 30
+_SHORT_KEYS = np.uint32, np.int32, 17, 14
 
 
 class DonorPool:
@@ -19,7 +20,8 @@ class DonorPool:
     Parameters
     ----------
     scores
-        Each donor's prediction, on a scale near 1.
+        Each donor's prediction, on a scale near 1. A few thousand in single precision get short
+        keys, which sort twice as fast and tie more easily.
     size
         How many of the nearest donors a recipient chooses among.
     weak
@@ -30,56 +32,67 @@ class DonorPool:
 
     def __init__(self, scores: Floats, size: int, weak: bool, rng: Generator) -> None:
         self._size = size = min(size, len(scores))
+        short = scores.dtype == np.float32 and len(scores) <= 1 << _SHORT_KEYS[3]
+        self._type, self._signed, score_bits, self._bits = _SHORT_KEYS if short else _LONG_KEYS
+        scores = scores if short else scores.astype(float, copy=False)
         self._low = float(np.minimum.reduce(scores))
-        self._high = max(float(np.maximum.reduce(scores)), self._low + 1e-3)
-        self._keys = keys = self._sort(scores)
+        self._span = max(float(np.maximum.reduce(scores)) - self._low, 1e-3)
+        self._stretch = (2.0**score_bits - 2) / self._span
+        self._keys = keys = self._sort(scores - self._low)
         self._weak = weak
         #: Whether more donors share a prediction than a recipient chooses among.
-        self.tied = size < len(keys) and np.minimum.reduce(keys[size:] ^ keys[:-size]) < _STEP
+        self.tied = (
+            size < len(keys) and not np.minimum.reduce(keys[size:] ^ keys[:-size]) >> self._bits
+        )
         if weak or self.tied:
             self._weights = _bootstrap(len(scores), rng)
 
-    def _sort(self, scores: Floats) -> Ints:
-        """Scores as sorted keys.
+    def _sort(self, excess: Floats) -> Ints:
+        """Scores, less the lowest donor's, as sorted keys. ``excess`` is overwritten.
 
         Sorting plain integers is several times as fast as argsort. The rounding also lets equal
         predictions tie when their last digits differ.
         """
-        stretch = (2.0**_SCORE_BITS - 2) / (self._high - self._low)
-        scaled = np.multiply(scores, stretch, dtype=float)
-        scaled += 0.3 - self._low * stretch
-        keys = scaled.astype(np.int64)
-        keys <<= _POSITION_BITS
-        keys |= _positions(len(keys).bit_length())[: len(keys)]
+        excess *= self._stretch
+        if self._type is self._signed:
+            excess += 0.3  # keeps round shares of the span away from the edge of a step
+        keys = excess.astype(self._signed).view(self._type)
+        keys <<= self._bits
+        keys |= _positions(len(keys).bit_length(), self._type)[: len(keys)]
         keys.sort()
         return keys
 
     def match(self, scores: Floats, rng: Generator) -> Ints:
         """For each recipient's prediction, the position of one of its nearest donors."""
-        keys, size = self._keys, self._size
+        keys, size, step = self._keys, self._size, 1 << self._bits
+        if len(scores) > step:
+            parts = np.array_split(scores, -(-len(scores) // step))
+            return np.concatenate([self.match(part, rng) for part in parts])
+        excess = scores - self._low
         # Searching in sorted order is much kinder to the cache and the branch predictor.
-        wanted = self._sort(np.minimum(np.maximum(scores, self._low), self._high))
-        order = wanted & (_STEP - 1)
+        wanted = self._sort(np.minimum(np.maximum(excess, 0.0, out=excess), self._span, out=excess))
         # The nearest donors are a run of the sorted ones, which moves on at each of these sums.
         places: Ints = (keys[:-size] + keys[size:]).searchsorted(wanted + wanted)
-        uniform = rng.random(len(order)).take(order)
+        uniform = rng.random(len(places))
         if self._weak:
             places = weighted_places(self._weights, places, places + size, uniform)
         else:
-            places += (uniform * size).astype(np.intp)
+            uniform *= size
+            places += uniform.astype(np.intp)
         if self.tied:
-            block = keys[places] & -_STEP
-            first, stop = keys.searchsorted(block), keys.searchsorted(block + _STEP)
-            places = weighted_places(self._weights, first, stop, rng.random(len(order)).take(order))
-        donors = np.empty(len(order), np.intp)
-        donors[order] = keys.take(places)
-        donors &= _STEP - 1
+            last = keys[places] | (step - 1)
+            first, stop = keys.searchsorted(last - (step - 1)), keys.searchsorted(last, "right")
+            places = weighted_places(self._weights, first, stop, rng.random(len(places)))
+        donors = np.empty(len(places), np.intp)
+        donors[(wanted & (step - 1)).astype(np.intp)] = (keys.take(places) & (step - 1)).astype(
+            np.intp
+        )
         return donors
 
 
-@lru_cache(maxsize=4)
-def _positions(bits: int) -> Ints:
-    return np.arange(1 << bits)
+@lru_cache(maxsize=8)
+def _positions(bits: int, dtype: type) -> Ints:
+    return np.arange(1 << bits, dtype=dtype)
 
 
 def _bootstrap(count: int, rng: Generator) -> Floats:

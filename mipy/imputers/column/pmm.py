@@ -14,6 +14,9 @@ from mipy.imputers.rows import Rows, Target
 from mipy.sampling import truncated_normal
 from mipy.table import NUMERIC_KINDS, Log
 
+#: The residual deviation, as a share of the column's, that a correlation of 0.999 leaves.
+_TWIN_SD = 0.045
+
 
 def keep_within(draws: Floats, rows: Rows, mean: Any, sd: float, rng: Generator) -> Floats:
     """Replace donors' values that are out of bounds by truncated normal draws."""
@@ -56,14 +59,29 @@ class Donors:
             return draws
         return keep_within(draws, rows, self._centre + self._scale * scores, self._sd, rng)
 
+    def near_twin(self, draws: Floats, scores: Floats, rows: Rows, rng: Generator) -> Floats:
+        """Where the predictors all but give the value, replace donors that are far from it.
 
-@dataclass(frozen=True, eq=False)
+        At the peak of a storm, even the nearest donors can be far below a twin sensor's reading.
+        """
+        if self._sd > _TWIN_SD * self._scale:
+            return draws
+        mean = self._centre + self._scale * scores
+        far = np.abs(draws - mean) > 6 * self._sd + 1e-6 * self._scale
+        return np.where(far, truncated_normal(mean, self._sd, *rows.limits, rng), draws)
+
+
+@dataclass(eq=False)
 class _Matching:
+    """``state`` tells the next visit that single precision will not do."""
+
     coefficients: Floats
     donors: Donors
+    state: bool
 
     def draw(self, rows: Rows, rng: Generator) -> Floats:
-        return self.donors.draw(rows.times(self.coefficients), rows, rng)
+        scores = rows.times(self.coefficients)
+        return self.donors.near_twin(self.donors.draw(scores, rows, rng), scores, rows, rng)
 
 
 @dataclass(frozen=True)
@@ -89,9 +107,11 @@ class PMM:
     def fit_column(self, target: Target, rng: Generator, log: Log) -> _Matching:
         """Regress the column, and sort the donors by their predictions."""
         fit = draw_regression(target.cross_products(), rng, log, target.column.name)
-        for times in (target.rows.roughly_times, target.rows.times):
-            donors = Donors(target, times(fit.estimate), self.donors, fit.sd, fit.weak, rng)
-            # Single precision orders donors well enough, but might split a block of ties.
-            if not donors.tied or target.rows.rough is None:
-                break
-        return _Matching(fit.coefficients, donors)
+        rows, size = target.rows, self.donors
+        # Single precision orders donors well enough, but might make or split a block of ties.
+        if rows.rough is not None and not target.previous:
+            donors = Donors(target, rows.roughly_times(fit.estimate), size, fit.sd, fit.weak, rng)
+            if not donors.tied:
+                return _Matching(fit.coefficients, donors, False)
+        donors = Donors(target, rows.times(fit.estimate), size, fit.sd, fit.weak, rng)
+        return _Matching(fit.coefficients, donors, True)

@@ -19,7 +19,7 @@ _LEAST_DF = 5
 _WEAK = 10
 
 
-@dataclass(frozen=True, eq=False)
+@dataclass(eq=False)
 class Regression:
     """The estimated coefficients, and one posterior draw of them and of the residual deviation.
 

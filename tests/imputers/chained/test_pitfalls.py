@@ -25,7 +25,7 @@ def test_twin_sensors_follow_each_other(rng, method, noise):
     frame = frame.mask(rng.random(frame.shape) < 0.2)
     holes = frame[["a", "b"]].isna().any(axis=1)
     for completed in mipy.impute(frame, method, m=3, seed=1):
-        assert (completed["a"] - completed["b"])[holes].std() < 0.1  # 2 if unrelated
+        assert (completed["a"] - completed["b"])[holes].std() < 0.06  # 2 if unrelated
         assert completed["other"].std() == pytest.approx(1, abs=0.1)
 
 

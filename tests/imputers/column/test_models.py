@@ -97,6 +97,21 @@ def test_two_level(matrix, rng, monkeypatch):
     assert_allclose(np.mean([m.intercepts for m in models], axis=0), blups, atol=0.15)
 
 
+def test_short_keys_match_like_long_ones(rng):
+    donors, recipients = rng.standard_normal(3000), rng.standard_normal(40_000)
+    pool = DonorPool(donors.astype("float32"), 1, False, rng)
+    nearest = DonorPool(donors, 1, False, rng).match(recipients, rng)
+    gaps = [np.abs(donors[found] - recipients) for found in (pool.match(recipients, rng), nearest)]
+    assert (gaps[0] - gaps[1]).max() < 4 * np.ptp(donors) / 2**17
+
+
+def test_a_long_table_with_ties_falls_back_to_full_precision(rng):
+    group = rng.integers(3, size=6000)
+    y = np.where(np.arange(6000) < 2000, np.nan, group + rng.standard_normal(6000))
+    drawn = mipy.impute(pd.DataFrame({"g": group, "y": y}), m=1, seed=1)[0]["y"][:2000]
+    assert drawn.nunique() == pytest.approx(4000 * 2000 / 6000, rel=0.08)
+
+
 @pytest.mark.parametrize("dimensions", [1, 2])
 def test_donors_are_the_nearest_and_equally_likely(dimensions, rng):
     donors, recipients = (
