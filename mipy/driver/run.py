@@ -56,6 +56,8 @@ def each_imputation(
             _prepare, [(shared_job, at) for at in range(len(job.groups))], workers
         )
         groups = map_tasks(Group.outline, [(group,) for group in prepared], workers)
+        if workers is None and all(getattr(each.fitter, "serial", False) for each in prepared):
+            workers = 1
         tasks = [(shared_work, group, number) for group in prepared for number in range(job.m)]
         results = map_tasks(_impute, tasks, workers, done)
     return [(group, results[at * job.m : (at + 1) * job.m]) for at, group in enumerate(groups)]

@@ -23,6 +23,7 @@ R_MICE = f"""
 suppressMessages(library(mice))
 arguments <- commandArgs(TRUE)
 data <- as.data.frame(matrix(readBin(arguments[1], "double", 1e8), as.integer(arguments[2])))
+data[is.na(data)] <- NA  # factor() would make a level of NaN
 if (ncol(data) == 15) data[11:15] <- lapply(data[11:15], factor)
 took <- system.time(mice(data, m = {M}, maxit = {ITERATIONS}, seed = 1, printFlag = FALSE))
 cat(took[["elapsed"]])
@@ -123,6 +124,7 @@ def main():
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--peer-python", default=sys.executable)
     parser.add_argument("--peers", nargs="*", default=["pystatistics", "mice"])
+    parser.add_argument("--rows", type=int, nargs="*", default=[10_000, 100_000, 1_000_000])
     parser.add_argument("--repeats", type=int, default=5)
     parser.add_argument("--child", nargs=3, help=argparse.SUPPRESS)
     arguments = parser.parse_args()
@@ -131,10 +133,10 @@ def main():
         return child(tool, path, int(rows), arguments.repeats)
     start_up()
     peers, before = arguments.peers, None
-    for rows in (10_000, 100_000, 1_000_000):
+    for rows in arguments.rows:
         seconds = measure(f"{rows:,} x 20", simulate(rows), peers if rows < 1e6 else [], arguments)
         if before:
-            print(f"    ten times the rows took {seconds / before:.1f} times as long")
+            print(f"    {seconds / before:.1f} times as long as the size before")
         before = seconds
     measure("10,000 mixed", simulate(10_000, True), [p for p in peers if p == "mice"], arguments)
 

@@ -47,35 +47,46 @@ def draw_regression(
     are normal about the least-squares estimate with covariance σ²(X′X)⁻¹ (Rubin 1987, p. 167).
     ``count`` is the number of rows, if they are weighted so that Z′Z does not tell it.
     """
-    count, width = count or round(float(products[0, 0])), len(products) - 1
+    count, width = count or round(products.item(0)), len(products) - 1
     if width > 1 and count - width < _LEAST_DF:
         log.repair("ridge", "too few observed rows for its predictors; used a ridge prior", name)
         return _draw_ridge(products, count, rng)
-    kept, factor = independent_columns(products[:-1, :-1], log, name)
-    whole, df = len(kept) == width, max(count - len(kept), 1)
-    projected = lapack.dtrtrs(factor, products[-1, :-1] if whole else products[-1, kept], 1)[0]
-    explained, level = float(projected.dot(projected)), float(projected[0])
-    residual = max(float(products[-1, -1]) - explained, 0.0)
+    # The last row of the whole matrix's Cholesky factor is the projected outcome, and then the
+    # root of the residual sum of squares.
+    factor, kept = _sound_factor(products), None
+    if factor is not None:
+        projected, residual = factor[-1, :-1], factor.item(-1) ** 2
+        factor = factor[:-1, :-1]
+    else:
+        kept, factor = independent_columns(products[:-1, :-1], log, name)
+        projected = lapack.dtrtrs(factor, products[-1, kept], 1)[0]
+        residual = max(products.item(-1) - float(projected.dot(projected)), 0.0)
+    df = max(count - len(projected), 1)
     sd = math.sqrt(residual / rng.chisquare(df))
-    estimate = lapack.dtrtrs(factor, projected, 1, 1)[0]
-    coefficients = lapack.dtrtrs(factor, projected + rng.normal(0, sd, len(kept)), 1, 1)[0]
-    if not whole:
-        padded = np.zeros((2, width))
-        padded[:, kept] = estimate, coefficients
-        estimate, coefficients = padded
-    return Regression(estimate, coefficients, sd, (explained - level**2) * df < _WEAK * residual)
+    both = np.array([projected, projected + rng.normal(0, sd, len(projected))])
+    solved = lapack.dtrtrs(factor, both.T, 1, 1)[0].T
+    if kept is not None:
+        solved, narrow = np.zeros((2, width)), solved
+        solved[:, kept] = narrow
+    explained = products.item(-1) - residual - projected.item(0) ** 2
+    return Regression(solved[0], solved[1], sd, explained * df < _WEAK * residual)
+
+
+def _sound_factor(products: Floats) -> Floats | None:
+    """The Cholesky factor, if no column comes near to being determined by the earlier ones."""
+    factor, failed = lapack.dpotrf(products, 1)
+    # Lists are quicker than arrays at this size, and this runs at every visit.
+    least, most = min(factor.diagonal().tolist()), max(products.diagonal().tolist())
+    return factor if not failed and least**2 > _ALIASED * most else None
 
 
 def independent_columns(products: Floats, log: Log, name: Hashable) -> tuple[Ints, Floats]:
     """The predictors that add to the earlier ones, and the Cholesky factor of their X′X."""
     width = len(products)
-    factor, failed = lapack.dpotrf(products, 1)
-    # Lists are quicker than arrays at this size, and this runs at every visit.
-    squares = products.diagonal().tolist()
-    if not failed and min(factor.diagonal().tolist()) ** 2 > _ALIASED * max(squares):
+    if (factor := _sound_factor(products)) is not None:
         return np.arange(width), factor
     # Predictors are on a scale near 1, so the row count is the yardstick for one that is flat.
-    floor = _ALIASED * np.maximum(squares, squares[0])
+    floor = _ALIASED * np.maximum(products.diagonal(), products[0, 0])
     factor, chosen = np.zeros((width, width)), []
     for place in range(width):
         remainder = products[place:, place] - factor[place:, :place] @ factor[place, :place]
