@@ -16,6 +16,12 @@ MODULES = [
     "mipy.testing",
     "mipy.errors",
 ]
+# Members that the package's own layers share, and that are no part of the interface.
+INTERNAL = {
+    "Rows": {"design", "positions", "used", "clusters", "block", "rough", "roughly_times"},
+    "Table": {"aside", "keep"},
+    "Log": {"merge"},
+}
 
 
 def signature(function):
@@ -34,11 +40,11 @@ def row(name, value):
 
 
 def members(kind):
-    found = {}
+    found, hidden = {}, INTERNAL.get(kind.__name__, ())
     for base in reversed(kind.__mro__):
         if base.__module__.startswith("mipy"):
             found |= dict.fromkeys(getattr(base, "__annotations__", ())) | vars(base)
-    return {name: value for name, value in found.items() if not name.startswith("_")}
+    return {name: value for name, value in found.items() if name[0] != "_" and name not in hidden}
 
 
 def is_warning_or_error(value):

@@ -1,6 +1,5 @@
 """Bootstrap-then-impute inference."""
 
-import secrets
 from collections.abc import Callable, Hashable, Mapping
 from functools import partial
 from typing import Any
@@ -13,6 +12,7 @@ from mipy.analysis import bootstrap
 from mipy.analysis.bootstrap import Bootstrapped
 from mipy.analysis.resampling import Resampler
 from mipy.errors import OptionError, check_choice, check_count
+from mipy.sampling import seed_of
 from mipy.table import LEVEL_KINDS, Record, resolve_kinds
 from mipy.table.kinds import PASSTHROUGH
 
@@ -69,10 +69,7 @@ def bootstrap_then_impute(
     check_count("resamples", resamples, least=2)
     check_count("m", m, least=2)
     check_choice("on_failure", on_failure, ("raise", "drop"))
-    if isinstance(seed, np.random.Generator):
-        seed = int(seed.integers(2**63))
-    seed = secrets.randbits(32) if seed is None else seed
-    check_count("seed", seed, least=0)
+    seed = seed_of(seed)
     frame, settings = io.as_frame(data), _checked(impute)
     by = settings.get("by")
     groups = [] if by is None else by if isinstance(by, list) else [by]

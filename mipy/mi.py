@@ -201,7 +201,7 @@ class MI:
             f"method: {record.method}{chosen}{seed}",
             f"imputed: {sum(counts):,} cells in {len(counts)} columns",
         ]
-        if left := int(record.data.isna().sum().sum()) - sum(counts):
+        if left := int(record.data.isna().to_numpy(bool).sum()) - sum(counts):
             lines.append(f"left missing: {left:,} cells")
         if repairs := len(record.log.repairs):
             lines.append(f"repairs: {repairs}, listed in .log")

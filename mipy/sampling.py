@@ -1,5 +1,6 @@
 """Random draws that several methods need."""
 
+import secrets
 from collections.abc import Callable
 from typing import Any
 
@@ -15,6 +16,16 @@ def generator(seed: Any) -> np.random.Generator:
     if seed is not None and not isinstance(seed, np.random.Generator):
         check_count("seed", seed, least=0)
     return np.random.default_rng(seed)
+
+
+def seed_of(seed: Any) -> int:
+    """The whole number that repeats a run: the ``seed`` itself, one drawn from it, or a new one."""
+    if seed is None:
+        return secrets.randbits(32)
+    if isinstance(seed, np.random.Generator):
+        return int(seed.integers(2**63))
+    check_count("seed", seed, least=0)
+    return int(seed)
 
 
 def truncated_normal(

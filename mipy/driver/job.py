@@ -1,6 +1,5 @@
 """A checked request: the encoded table, the imputer, and which rows and cells take part."""
 
-import secrets
 from collections.abc import Hashable, Mapping
 from dataclasses import dataclass, field
 from typing import Any
@@ -12,8 +11,10 @@ from mipy._types import Bools, Ints
 from mipy.errors import DataError, OptionError, check_count, unknown
 from mipy.imputers import TableImputer, registry
 from mipy.imputers.choice import choose
+from mipy.sampling import seed_of
 from mipy.table import Kind, Log, Table, encode, resolve_kinds
 from mipy.table.kinds import PASSTHROUGH, declared_kinds
+from mipy.table.patterns import positions_by_code
 
 
 @dataclass(frozen=True, eq=False)
@@ -86,7 +87,17 @@ def make_job(
         m = 1
     wanted, ignored = _wanted(data, settings.get("where")), _ignored(data, settings.get("ignore"))
     return Job(
-        data, resolved, table, imputer, int(m), _seed(seed), settings, groups, wanted, ignored, log
+        data,
+        resolved,
+        table,
+        imputer,
+        int(m),
+        seed_of(seed),
+        settings,
+        groups,
+        wanted,
+        ignored,
+        log,
     )
 
 
@@ -112,17 +123,7 @@ def group_rows(data: pd.DataFrame, by: Any) -> dict[Hashable, Ints]:
     if not keys:
         return {None: np.arange(len(data))}
     codes, labels = (pd.MultiIndex.from_arrays(keys) if keys[1:] else pd.Index(keys[0])).factorize()
-    rows = np.split(np.argsort(codes, kind="stable"), np.cumsum(np.bincount(codes))[:-1])
-    return dict(zip(labels.tolist(), rows, strict=True))
-
-
-def _seed(seed: Any) -> int:
-    if seed is None:
-        return secrets.randbits(32)
-    if isinstance(seed, np.random.Generator):
-        return int(seed.integers(2**63))
-    check_count("seed", seed, least=0)
-    return int(seed)
+    return dict(zip(labels.tolist(), positions_by_code(codes), strict=True))
 
 
 def _flags(mask: Any, data: pd.DataFrame, option: str, shape: tuple[int, ...]) -> Bools:

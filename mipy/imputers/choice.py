@@ -110,4 +110,6 @@ def _by_name(name: str, options: Mapping[str, Any]) -> TableImputer:
         if option not in own and option not in shared:
             raise unknown(f"option of {name!r}:", option, [*own, *shared])
     column = imputer(**{key: value for key, value in options.items() if key in own})
-    return Chained(column, **{key: value for key, value in options.items() if key not in own})
+    return Chained(
+        methods=column, **{key: value for key, value in options.items() if key not in own}
+    )

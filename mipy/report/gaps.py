@@ -3,7 +3,6 @@
 from dataclasses import replace
 from typing import Any
 
-import numpy as np
 import pandas as pd
 
 from mipy import diagnostics, plots
@@ -54,7 +53,9 @@ def _counts(record: Record) -> Part:
         "complete"
     )
     finding += f" apart from the wholly empty {joined(empty)}." if len(empty) else "."
-    table = table.assign(share=table["percent"] / 100, unit=table["unit"].replace("", np.nan))
+    table = table.assign(
+        share=table["percent"] / 100, unit=table["unit"].where(table["unit"] != "")
+    )
     table = table.join(diagnostics.flux(record)[["influx", "outflux"]])
     columns: Any = {
         "missing": ("Missing", number),

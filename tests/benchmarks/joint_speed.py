@@ -66,7 +66,7 @@ def main():
         )
     peer_wall, peer_cpu = map(float, done.stdout.split())
     print(f"Amelia on two cores: {peer_wall:.1f} s ({peer_cpu:.1f} s of CPU)")
-    print(f"gaussian_em is {peer_wall / wall:.0f} times as fast ({peer_cpu / cpu:.0f} by CPU time)")
+    print(f"gaussian_em is {peer_wall / wall:.1f} times as fast ({peer_cpu / cpu:.0f} by CPU time)")
 
 
 if __name__ == "__main__":

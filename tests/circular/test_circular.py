@@ -33,6 +33,7 @@ def test_the_period_comes_from_attrs_and_is_never_guessed():
     frame = pd.DataFrame({"a": [*A, None], "b": [*np.radians(B), 1]})
     with pytest.raises(OptionError, match="period="):
         circular.mean(frame["a"])
+    frame = frame.copy()  # pandas 2 caches a column along with its attrs
     frame.attrs["kinds"] = {"a": "degrees", "b": "radians"}
     assert_allclose(circular.mean(frame["a"]), R["mean"])
     assert_allclose(circular.fisher_lee(frame["a"], frame["b"]), circular.fisher_lee(A, B, 360))

@@ -8,7 +8,7 @@ from mipy.errors import OptionError
 
 def test_simulated_buoy_says_that_it_is_simulated():
     data = datasets.simulated_buoy()
-    assert data.shape == (1440, 6) and set(np.diff(data.index)) == {np.timedelta64(1, "h")}
+    assert data.shape == (1440, 6) and (np.diff(data.index) == np.timedelta64(1, "h")).all()
     assert data.attrs["kinds"] == {n: "degrees" if "dir" in n else "positive" for n in data}
     assert data["wave_height"].isna().equals(data["wave_dir"].isna())
     assert data["wave_height"].isna().mean() == pytest.approx(0.163, abs=0.001)

@@ -12,7 +12,7 @@ from mipy.imputers.chained.runner import ChainModel, ChainRunner
 from mipy.table import ALL_KINDS, Log, Table
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, kw_only=True)
 class Chained:
     """Chained equations, with a method for each column.
 

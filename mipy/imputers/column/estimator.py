@@ -46,7 +46,7 @@ class _Matched:
         return self.values[self.donors.match(scores, rng)]
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, kw_only=True)
 class Estimator:
     """Any scikit-learn regressor or classifier, refitted to a bootstrap sample at each visit.
 

@@ -72,5 +72,5 @@ def find_mode(objective: Objective, start: Floats, log: Log, name: Hashable) -> 
         else:
             break
         point, value, derivatives = point + step, new_value, new_derivatives
-    log.repair("not_converged", "its regression did not converge; used the last estimate", name)
+    log.repair("convergence", "its regression did not converge; used the last estimate", name)
     return Mode(point, factor, objective)

@@ -71,7 +71,7 @@ def fit_multinomial(
     return _Multinomial(levels, mode.point, mode.draw(rng, len(codes)).reshape(contrasts, width))
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, kw_only=True)
 class PolyReg:
     """Multinomial logistic regression with a weak prior.
 
@@ -87,7 +87,7 @@ class PolyReg:
         return fit_multinomial(target.rows, codes, target.previous, rng, log)
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, kw_only=True)
 class LogReg(PolyReg):
     """Logistic regression with a weak prior."""
 

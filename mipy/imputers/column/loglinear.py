@@ -134,7 +134,7 @@ def _count_shape(values: Floats, means: Floats, log_shape: Floats) -> Floats:
     return np.array(terms) + _shape_prior(log_shape)
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, kw_only=True)
 class Gamma:
     """Gamma regression with a log link; exact zeros get a logistic model of their own."""
 
@@ -148,7 +148,7 @@ class Gamma:
         return _LogLinear(**_fit(target, ~zero, False, rng, log), zeros=zeros)
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, kw_only=True)
 class NegativeBinomial:
     """Negative binomial regression with a log link, which is Poisson if the counts are."""
 

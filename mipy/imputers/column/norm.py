@@ -41,7 +41,7 @@ class NormalModel:
         return -(((scores - (values - self.centre) / self.scale) * self.sharpness) ** 2) / 2
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, kw_only=True)
 class Norm:
     """Bayesian linear regression with normal errors."""
 
@@ -53,7 +53,7 @@ class Norm:
         return NormalModel(regression, target.centre, target.scale)
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, kw_only=True)
 class NormBoot:
     """Linear regression with normal errors, refitted under a bootstrap.
 

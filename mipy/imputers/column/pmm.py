@@ -84,7 +84,7 @@ class _Matching:
         return self.donors.near_twin(self.donors.draw(scores, rows, rng), scores, rows, rng)
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, kw_only=True)
 class PMM:
     """Predictive mean matching: an observed value from a row with a similar prediction.
 

@@ -30,7 +30,7 @@ class _Ordered:
         return self.levels[self.thresholds.searchsorted(latent)].astype(float)
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, kw_only=True)
 class Polr:
     """Proportional-odds logistic regression with a weak prior.
 

@@ -21,7 +21,7 @@ class _Urn:
         return keep_within(draws, rows, self.values.mean(), self.values.std(), rng)
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, kw_only=True)
 class Sample:
     """A random observed value, whatever the other columns hold.
 

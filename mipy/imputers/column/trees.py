@@ -65,7 +65,7 @@ def _grow(target: Target, count: int, leaf_size: int, tried: Any, rng: Generator
     return _Forest(grown, target.scale)
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, kw_only=True)
 class Cart:
     """An observed value from the same leaf of a decision tree; needs scikit-learn.
 
@@ -89,7 +89,7 @@ class Cart:
         return _grow(target, 1, self.donors, None, rng)
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, kw_only=True)
 class RandomForest(Cart):
     """An observed value from the same leaf of one tree in a random forest; needs scikit-learn.
 

@@ -108,7 +108,7 @@ def _ratio_density(products: Floats, sums: Floats, sizes: Ints, log_ratio: Float
     return likelihood + log_ratio / 2 - np.logaddexp(0, log_ratio)
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, kw_only=True)
 class TwoLevelNorm:
     """Normal regression with a random intercept for each cluster; needs ``cluster=``."""
 
@@ -120,7 +120,7 @@ class TwoLevelNorm:
         return _fit(target, rng, log)[0]
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, kw_only=True)
 class TwoLevelPMM:
     """Predictive mean matching with a random intercept for each cluster; needs ``cluster=``.
 

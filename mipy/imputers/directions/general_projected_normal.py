@@ -18,7 +18,7 @@ from mipy.table import Log
 _PRIOR_DF = 3
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, kw_only=True)
 class GeneralProjectedNormal:
     """Projected-normal regression with a free covariance, for skewed and bimodal directions.
 

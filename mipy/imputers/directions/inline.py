@@ -21,7 +21,7 @@ from mipy.table import Log
 _SWEEPS = 5
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, kw_only=True)
 class _Inline:
     using: str = "norm"
     donors: int = 5
@@ -41,7 +41,7 @@ class _Wrapped:
         return self.inner.draw(rows, rng) % math.tau
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, kw_only=True)
 class CircularPassive(_Inline):
     """The raw angle as an ordinary number, wrapped afterwards; for comparison only.
 
@@ -63,7 +63,7 @@ class CircularPassive(_Inline):
             target.values >= start + math.tau, target.values - math.tau, target.values
         )
         plain = Target.of(target.rows, angles, angles.mean(), angles.std() or 1.0)
-        method = PMM(self.donors) if self.using == "pmm" else Norm()
+        method = PMM(donors=self.donors) if self.using == "pmm" else Norm()
         return _Wrapped(method.fit_column(plain, rng, log))
 
 
@@ -96,7 +96,7 @@ class _Direct:
         return other, latest
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, kw_only=True)
 class CircularDirect(_Inline):
     """The cosine and the sine as two ordinary numbers.
 

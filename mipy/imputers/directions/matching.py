@@ -24,7 +24,7 @@ class _Matching:
         return self.values[self.pool.match(rows.times(self.coefficients), rng)]
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, kw_only=True)
 class CircularPMM:
     """An observed direction from a row whose predicted cosine and sine are near.
 

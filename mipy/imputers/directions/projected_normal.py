@@ -70,7 +70,7 @@ class Observed:
         return find_mode(objective, 2 * start.T.ravel(), log, name)
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, kw_only=True)
 class ProjectedNormal:
     """Projected-normal regression, by Gibbs sampling.
 

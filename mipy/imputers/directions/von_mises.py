@@ -32,7 +32,7 @@ class _VonMises:
         return rng.vonmises(mean, concentration) % math.tau
 
 
-@dataclass(frozen=True)
+@dataclass(frozen=True, kw_only=True)
 class VonMises:
     """Von Mises regression, with the mean direction μ₀ + 2 arctan(x′β).
 

@@ -83,6 +83,15 @@ def penalty(normal: Normal, rows: float, scatter: Floats) -> float:
     return float(rows * np.log(roots.diagonal(0, 1, 2)).sum() - (scatter @ roots * roots).sum() / 2)
 
 
+def _first_guess(blocks: list[Block]) -> Parameters:
+    """The covariance over the rows that each pair of columns shares, if it is safely definite."""
+    products = sum(block.values @ block.values.T for block in blocks)
+    counts = np.asarray(sum(block.seen @ block.seen.T for block in blocks))
+    cov, identity = products / np.maximum(counts, 1), np.eye(len(counts))
+    usable = counts.min() >= 100 and positive_definite(cov - 0.01 * identity)
+    return np.ones(1), np.zeros((1, len(counts))), (cov if usable else identity)[None]
+
+
 def fit_normal(
     blocks: list[Block],
     *,
@@ -122,7 +131,7 @@ def fit_normal(
 
     return run_em(
         step,
-        start or (np.ones(1), np.zeros((1, len(identity))), identity[None]),
+        start or _first_guess(blocks),
         max_iterations=max_iterations,
         tolerance=tolerance,
         distance=distance,

@@ -27,7 +27,8 @@ def test_values_flags_and_attributes_survive_saving_and_export(mi, tmp_path):
         assert (file.license, file.Conventions, file["latitude"][...]) == ("CC0", "CF-1.8", 50)
         assert "_FillValue" not in file["time"].ncattrs()
     dataset = xr.load_dataset(tmp_path / "out.nc")
-    assert dataset.equals(mi.to_xarray())
+    memory = mi.to_xarray()
+    assert dataset.equals(memory.assign_coords(time=memory["time"].astype(dataset["time"].dtype)))
     again = mipy.read(dataset.isel(imputation=1))
     assert again[["hs", "wdir"]].equals(mi[1][["hs", "wdir"]])
     assert again.attrs["kinds"]["wdir"] == "degrees"

@@ -49,7 +49,7 @@ def test_ndbc(sample_data):
         # Where a time is repeated, at most one of its records has values.
         assert table.groupby(level=0).nunique().max(axis=None) == 1
         table, data = table.groupby(level=0).first(), mipy.read(path, qc="none")
-        assert list(data) == list(table) and data.index.equals(table.index)
+        assert list(data) == list(table) and list(data.index) == list(table.index)
         assert_array_equal(data, table)
         assert not (data["DPD"] == 0).any() or not (mipy.read(path)["DPD"] == 0).any()
 

@@ -94,14 +94,14 @@ def test_simulation_has_the_implied_correlations_means_and_zeros(fit):
     )
     assert long.wind.mean() == pytest.approx(fit.weights @ fit.means.wind, rel=0.01)
     assert (long.wind == 0).mean() == pytest.approx(
-        fit.density("wind", 0).sum(axis=None), abs=0.004
+        fit.density("wind", 0).to_numpy().sum(), abs=0.004
     )
     assert fit.simulate(seed=1).index.equals(fit.data.index)
 
 
 def test_densities_add_up_to_one(fit):
-    assert fit.density("dir", np.arange(360)).sum(axis=None) == pytest.approx(1)
-    assert fit.density("ships", np.arange(-2, 40, 0.5)).sum(axis=None) == pytest.approx(1)
+    assert fit.density("dir", np.arange(360)).to_numpy().sum() == pytest.approx(1)
+    assert fit.density("ships", np.arange(-2, 40, 0.5)).to_numpy().sum() == pytest.approx(1)
     np.testing.assert_allclose(fit.density("sky", ["fog", "rain", "clear", "?"]).sum(), fit.weights)
 
 

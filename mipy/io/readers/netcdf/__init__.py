@@ -6,6 +6,7 @@ from pathlib import Path
 from typing import Any
 
 import numpy as np
+import pandas as pd
 
 from mipy.errors import DataWarning, FileError, MipyError, listing, unknown, warn
 from mipy.io.readers.netcdf.classic import expected_size
@@ -56,6 +57,13 @@ def read_dataset(dataset: Any, request: Request) -> list[Piece]:
     """Read an ``xarray.Dataset``, decoded or not."""
     variables = {}
     for name, variable in dataset.variables.items():
+        if variable.dtype.kind == "m":
+            # xarray may have taken a wave period in "seconds" for a duration.
+            unit = variable.encoding.get("units", "seconds")
+            numbers = variable.to_numpy() / pd.Timedelta(1, unit).to_timedelta64()
+            variable = type(variable.to_base_variable())(
+                variable.dims, numbers, {**variable.attrs, "units": unit}
+            )
         dtype = variable.dtype if isinstance(variable.dtype, np.dtype) else np.dtype(object)
         dims = tuple(map(str, variable.dims))
         # Characters that xarray has joined into strings have no dimension of their own left.
