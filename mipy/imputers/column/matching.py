@@ -10,8 +10,8 @@ from mipy.sampling import categorical
 
 #: A sort key is a rounded score in its high bits and the score's position in its low ones. These
 #: are its type, its signed twin and the two widths; the sum of two keys must not overflow.
-_LONG_KEYS = np.int64, np.int64, 32, 30
-_SHORT_KEYS = np.uint32, np.int32, 17, 14
+_LONG_KEYS: tuple[type, type, int, int] = np.int64, np.int64, 32, 30
+_SHORT_KEYS: tuple[type, type, int, int] = np.uint32, np.int32, 17, 14
 
 
 class DonorPool:
