@@ -56,7 +56,7 @@ class DonorPool:
         excess *= self._stretch
         if self._type is self._signed:
             excess += 0.3  # keeps round shares of the span away from the edge of a step
-        keys = excess.astype(self._signed).view(self._type)
+        keys: Ints = excess.astype(self._signed).view(self._type)
         keys <<= self._bits
         keys |= _positions(len(keys).bit_length(), self._type)[: len(keys)]
         keys.sort()
