@@ -47,6 +47,17 @@ class Derived:
             )
         values[holes, self.place] = encode_like(result.to_frame(column.name), [column]).values[:, 0]
 
+    def check_by_row(self, table: Table, values: Floats) -> None:
+        """Refuse a function whose result in one row depends on the others."""
+        some = np.arange(len(table))[::-3]
+        part = values[some]
+        self.fill(table, part, some)
+        if not np.allclose(part[:, self.place], values[some, self.place], 1e-9, 0):
+            raise OptionError(
+                f"With analysis=, the function for {table.columns[self.place].name!r} must use "
+                "each row alone. Put fixed numbers in place of means and ranks."
+            )
+
 
 def find_derived(
     table: Table, functions: Mapping[Any, Any], values: Floats, log: Log

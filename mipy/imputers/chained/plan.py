@@ -86,6 +86,8 @@ def make_plan(
     derived = find_derived(table, settings.derived or {}, values, log)
     for each in derived:
         each.fill(table, values, np.arange(len(table)))
+        if outcome is not None:
+            each.check_by_row(table, values)
     computed = {each.place: each.sources for each in derived}
 
     features, width = [], 1

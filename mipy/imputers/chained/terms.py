@@ -80,6 +80,14 @@ class Terms:
         self.sources = frozenset(place for place in places if place is not None)
         self._design: Any = None
         raw = self._evaluate(table, values, np.arange(len(table)))
+        # Terms are updated a few rows at a time, which a mean over the rows would make wrong.
+        some = np.arange(len(table))[::-3]
+        change = np.abs(self._evaluate(table, values[some], some) - raw[some])
+        if (change > 1e-9 * np.abs(raw).max(axis=0)).any():
+            raise OptionError(
+                f"The terms {formula.strip()!r} depend on other rows than their own. Write "
+                "center(x) or standardize(x) for x - x.mean(), or add the term as a column."
+            )
         self._varying = np.ptp(raw, axis=0) > 0
         raw = raw[:, self._varying]
         self._centre, self._scale = raw.mean(axis=0), raw.std(axis=0)

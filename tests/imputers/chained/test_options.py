@@ -215,6 +215,8 @@ def test_delta_keeps_the_bounds(frame):
         ({"predictors": {"a": "a + c"}}, "cannot use 'a'"),
         ({"predictors": {"a": "b ~ c"}}, "has the outcome 'b'"),
         ({"predictors": {"a": "np.log(c)"}}, "not finite"),
+        ({"predictors": {"a": "I(b - b.mean())"}}, "other rows than their own"),
+        ({"analysis": "c ~ a", "derived": {"a": lambda d: d.b - d.b.mean()}}, "each row alone"),
         ({"predictors": ["a"]}, "Write predictors like"),
         ({"derived": {"a": lambda d: d["nothing"]}}, "'a' failed"),
         ({"derived": {"a": lambda d: 1}}, "one value for each row"),
