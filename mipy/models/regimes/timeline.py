@@ -117,7 +117,7 @@ class Clock:
         index = table.index
         names = [] if index is None else list(index.names)
         if self.station is not None:
-            return pd.factorize(table.labels(self.station, "station"))[0]
+            return pd.factorize(pd.Index(table.labels(self.station, "station")))[0]
         if "station" in table.aside or "station" in names:
             return pd.factorize(pd.Index(table.labels("station", "station")))[0]
         if index is not None and index.nlevels > 1:
