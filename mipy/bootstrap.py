@@ -15,6 +15,7 @@ from mipy.errors import OptionError, check_choice, check_count
 from mipy.sampling import seed_of
 from mipy.table import LEVEL_KINDS, Record, resolve_kinds
 from mipy.table.kinds import PASSTHROUGH
+from mipy.table.patterns import by_names
 
 __all__ = ["Bootstrapped", "bootstrap_then_impute"]
 
@@ -72,7 +73,7 @@ def bootstrap_then_impute(
     seed = seed_of(seed)
     frame, settings = io.as_frame(data), _checked(impute)
     by = settings.get("by")
-    groups = [] if by is None else by if isinstance(by, list) else [by]
+    groups = by_names(by)
     resampler = Resampler.of(frame, cluster, block, groups)
     # Repeated rows must not change what a column is taken for: an identifier stays one.
     kinds = settings["kinds"] = resolve_kinds(frame, settings.get("kinds"))

@@ -16,12 +16,9 @@ from mipy.analysis.design import Design, callers_names
 from mipy.analysis.estimate import Estimate
 from mipy.analysis.models import is_a
 from mipy.errors import FitError, OptionError, check_choice
-from mipy.table import Record, period_of
+from mipy.table import Record
 from mipy.table.formulas import warn_of_misuse
-
-
-def _periods(kinds: Mapping[Hashable, str]) -> dict[Hashable, float]:
-    return {name: period for name, kind in kinds.items() if (period := period_of(kind))}
+from mipy.table.kinds import periods_of
 
 
 @dataclass(frozen=True, eq=False)
@@ -39,7 +36,9 @@ class Function:
     def estimate(self, imputation: int) -> Estimate:
         """What pooling needs of that fit."""
         found = estimate_of(self.result(imputation))
-        return replace(found, _details=replace(found._details, periods=_periods(self.record.kinds)))
+        return replace(
+            found, _details=replace(found._details, periods=periods_of(self.record.kinds))
+        )
 
     def on(self, record: Record) -> "Function":
         """The same analysis of other data."""
@@ -221,7 +220,7 @@ class Formula:
             outcome=outcome or details.outcome or terms.split(self.formula, "~")[0],
             terms=details.terms or self._terms(imputation),
             problems=tuple(problems),
-            periods=_periods(self.record.kinds),
+            periods=periods_of(self.record.kinds),
         )
         return replace(found, nobs=found.nobs or int(kept.sum()), _details=details)
 

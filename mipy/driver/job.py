@@ -14,7 +14,7 @@ from mipy.imputers.choice import choose
 from mipy.sampling import seed_of
 from mipy.table import Kind, Log, Table, encode, resolve_kinds
 from mipy.table.kinds import PASSTHROUGH, declared_kinds
-from mipy.table.patterns import positions_by_code
+from mipy.table.patterns import by_names, positions_by_code
 
 
 @dataclass(frozen=True, eq=False)
@@ -65,7 +65,7 @@ def make_job(
     resolved = resolve_kinds(data, kinds)
     if kinds:
         data.attrs["kinds"] = declared_kinds(data, kinds)
-    by = _names(settings.get("by"))
+    by = by_names(settings.get("by"))
     groups = group_rows(data, by)
     grouping = {name: PASSTHROUGH for name in by if name in data.columns}
     table = encode(data, {**resolved, **grouping}, settings.get("bounds"))
@@ -101,14 +101,10 @@ def make_job(
     )
 
 
-def _names(by: Any) -> list[Hashable]:
-    return [] if by is None else by if isinstance(by, list) else [by]
-
-
 def group_rows(data: pd.DataFrame, by: Any) -> dict[Hashable, Ints]:
     """The row positions of each group, by one or more columns or index levels."""
     keys = []
-    for name in _names(by):
+    for name in by_names(by):
         if not isinstance(name, Hashable):
             raise OptionError("by must be the name of a column, or a list of names.")
         if name not in data.columns and name not in data.index.names:

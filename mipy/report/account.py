@@ -12,6 +12,7 @@ from mipy.errors import MipyError
 from mipy.imputers import registry
 from mipy.report.parts import FINE, LOOK, NOTE, Grid, Part, count, joined, percent
 from mipy.table import Record, period_of
+from mipy.table.patterns import by_names
 
 _MOST_ENTRIES = 200
 
@@ -149,9 +150,7 @@ def _imputation(record: Record) -> list[str]:
             f"Each chain ran for {count(int(record.traces['iteration'].max()), 'iteration')}."
         )
     if (by := record.settings.get("by")) is not None:
-        words.append(
-            f"Each group of {joined(by if isinstance(by, list) else [by])} was imputed separately."
-        )
+        words.append(f"Each group of {joined(by_names(by))} was imputed separately.")
     settings = record.settings.get("imputer", "")
     directions = [
         name for name, kind in record.kinds.items() if period_of(kind) and record.data[name].count()

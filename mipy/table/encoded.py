@@ -64,6 +64,11 @@ class Column:
             upper[rows] if isinstance(upper, np.ndarray) else upper,
         )
 
+    def rounded(self, draws: Floats, rows: Ints) -> Floats:
+        """An integer column's draws in the given rows, as the nearest permitted whole numbers."""
+        lower, upper = self.limits(rows)
+        return np.clip(np.rint(draws), lower + 0.5, upper - 0.5)
+
     def in_own_unit(self, values: Floats) -> Any:
         """Turn encoded values, none missing, into the caller's numbers or levels."""
         if self.levels is not None:

@@ -110,7 +110,7 @@ def decode(column: Column, draws: Floats, rows: Ints, original: pd.Series) -> An
     if column.kind == "circular":
         values = _directions(column, draws, as_floats(original), precision)
     elif column.integer:
-        values = np.clip(np.rint(draws), lower + 0.5, upper - 0.5) + 0.0
+        values = column.rounded(draws, rows) + 0.0
     else:
         values = draws.astype(precision, copy=False)
         if precision.itemsize < 8:

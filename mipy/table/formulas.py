@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 
 from mipy.errors import DirectionWarning, OptionError, warn
-from mipy.table.kinds import period_of
+from mipy.table.kinds import periods_of
 
 _TRIG = ("cos", "sin")
 _CONVERSIONS = {"radians", "deg2rad", "degrees", "rad2deg", "pi", "tau"}
@@ -48,7 +48,7 @@ def names_in(tree: ast.AST) -> list[Hashable]:
 
 def warn_of_misuse(formula: str, kinds: Mapping[Hashable, str], *, outcome: bool = True) -> None:
     """Warn of a direction that is used as a number, or given to numpy in the wrong unit."""
-    periods = {name: period for name, kind in kinds.items() if (period := period_of(kind))}
+    periods = periods_of(kinds)
     for tree in factor_trees(formula, outcome=outcome):
         _warn_of_misuse(tree, periods)
 
@@ -59,7 +59,7 @@ def angle_functions(
     """``cos`` and ``sin`` for one formula. Unless ``quiet``, warn of misused directions."""
     if not quiet:
         warn_of_misuse(formula, kinds)
-    periods = {name: period for name, kind in kinds.items() if (period := period_of(kind))}
+    periods = periods_of(kinds)
     combined: set[float] = set()
     for tree in factor_trees(formula):
         for node in ast.walk(tree):

@@ -79,6 +79,11 @@ def period_of(kind: Kind | None) -> float | None:
     return _PERIODS.get(name)
 
 
+def periods_of(kinds: Mapping[Hashable, str]) -> dict[Hashable, float]:
+    """The period of each circular column."""
+    return {name: period for name, kind in kinds.items() if (period := period_of(kind))}
+
+
 def origin_of(directions: np.ndarray, period: float) -> float:
     """Where the range of these directions starts: at 0, or half a turn before it."""
     signed = (directions < 0).any() and not (directions > 0.51 * period).any()

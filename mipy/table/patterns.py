@@ -1,5 +1,8 @@
 """Which cells are missing, by column and by pattern."""
 
+from collections.abc import Hashable
+from typing import Any
+
 import numpy as np
 import pandas as pd
 
@@ -15,6 +18,11 @@ def missing_patterns(missing: Bools) -> tuple[Bools, Ints]:
     keys = packed.view(np.dtype((np.void, packed.shape[1]))).ravel()
     _, first, which = np.unique(keys, return_index=True, return_inverse=True)
     return missing[first], which
+
+
+def by_names(by: Any) -> list[Hashable]:
+    """The columns or index levels that a ``by`` argument names."""
+    return [] if by is None else by if isinstance(by, list) else [by]
 
 
 def positions_by_code(codes: Ints) -> list[Ints]:

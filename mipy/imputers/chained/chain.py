@@ -112,8 +112,7 @@ class Chain:
             # The sum can round to just beyond a bound.
             draws = np.clip(draws, *self.table.columns[step.key[0]].limits(rows))
         if column.integer and column.kind != "circular":
-            lower, upper = self.table.columns[step.key[0]].limits(rows)
-            draws = np.clip(np.rint(draws), lower + 0.5, upper - 0.5)
+            draws = self.table.columns[step.key[0]].rounded(draws, rows)
         return draws
 
     def write(self, equation: Equation, rows: Ints, block: Floats, draws: Floats) -> None:
