@@ -13,8 +13,6 @@ from mipy.imputers.chained.compatible import draw_compatible
 from mipy.imputers.chained.frames import random_start
 from mipy.imputers.chained.plan import Plan
 from mipy.imputers.chained.steps import Step, by_column, make_steps, outcome_step
-from mipy.imputers.column.norm import Norm
-from mipy.imputers.column.pmm import PMM
 from mipy.imputers.protocols import Draw
 from mipy.parallel import stop_if_cancelled
 from mipy.table import Log, Table
@@ -37,7 +35,7 @@ class ChainRunner:
         self.outcome = outcome_step(plan, table)
         #: Whether every operation is so brief that threads would only queue for the interpreter.
         self.serial = len(table) < _BRIEF_ROWS and all(
-            isinstance(step.equation.method, PMM | Norm) for step in self.steps
+            getattr(step.equation.method, "_brief", False) for step in self.steps
         )
 
     def fit(self, table: Table, rng: Generator, log: Log) -> "ChainModel":

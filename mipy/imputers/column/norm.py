@@ -46,6 +46,8 @@ class Norm:
     """Bayesian linear regression with normal errors."""
 
     kinds: ClassVar[frozenset[str]] = NUMERIC_KINDS
+    #: A visit is a handful of short array operations.
+    _brief: ClassVar[bool] = True
 
     def fit_column(self, target: Target, rng: Generator, log: Log) -> NormalModel:
         """Draw the coefficients and the residual variance from their posterior."""

@@ -100,6 +100,8 @@ class PMM:
     donors: int = 5
     kinds: ClassVar[frozenset[str]] = NUMERIC_KINDS
     parametric: ClassVar[bool] = False
+    #: A visit is a handful of short array operations.
+    _brief: ClassVar[bool] = True
 
     def __post_init__(self) -> None:
         check_count("donors", self.donors)
