@@ -9,7 +9,7 @@ from typing import Annotated, Any, NoReturn
 import typer
 
 from mipy._version import __version__
-from mipy.cli import analyse, compare, data, demo, export, impute, report
+from mipy.cli.commands import analyse, compare, data, demo, export, impute, report
 from mipy.errors import MipyError
 
 _INTERRUPTED = 130

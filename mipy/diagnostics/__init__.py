@@ -4,15 +4,22 @@ Those about the gaps take a DataFrame or an MI object, and the others an MI obje
 :mod:`mipy.plots` draws them, under the same names.
 """
 
-from mipy.diagnostics.amputation import ampute
-from mipy.diagnostics.comparison import Comparison, compare_methods
-from mipy.diagnostics.components import correlation_circle, pca_map
-from mipy.diagnostics.directions import rose
+from mipy.diagnostics.exploring.components import correlation_circle, pca_map
+from mipy.diagnostics.exploring.directions import rose
+from mipy.diagnostics.exploring.mcar import mcar_test
+from mipy.diagnostics.exploring.missingness import (
+    correspondence,
+    flux,
+    margins,
+    matrix,
+    missing,
+    patterns,
+)
+from mipy.diagnostics.exploring.temporal import gaps, series, timeline
 from mipy.diagnostics.imputed import convergence, densities, distributions
-from mipy.diagnostics.mcar import mcar_test
-from mipy.diagnostics.missingness import correspondence, flux, margins, matrix, missing, patterns
-from mipy.diagnostics.overimputation import Overimputation, overimpute
-from mipy.diagnostics.temporal import gaps, series, timeline
+from mipy.diagnostics.scoring.amputation import ampute
+from mipy.diagnostics.scoring.comparison import Comparison, compare_methods
+from mipy.diagnostics.scoring.overimputation import Overimputation, overimpute
 
 __all__ = [
     "Comparison",

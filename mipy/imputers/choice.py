@@ -8,7 +8,7 @@ from mipy.errors import OptionError, listing, unknown
 from mipy.imputers import registry
 from mipy.imputers.chained.imputer import Chained
 from mipy.imputers.protocols import ColumnImputer, TableImputer
-from mipy.imputers.timeseries.obstacles import obstacle
+from mipy.imputers.timeseries.eligibility import why_no_series
 from mipy.table import Log, Table
 
 
@@ -24,7 +24,7 @@ def choose(
         if method == "auto":
             return _automatic(options, table, groups, log)
         if method == "timeseries":
-            return _in_time(options, _obstacle(table, groups), log)
+            return _in_time(options, _why_no_group(table, groups), log)
         return _by_name(method, options)
     is_estimator = hasattr(method, "get_params") and not isinstance(method, TableImputer)
     if not isinstance(method, type) and (
@@ -77,16 +77,16 @@ def _automatic(
             f"{listing(for_chained)}; name the method to confirm that",
         )
         return _by_name("chained", options)
-    reason = _obstacle(table, groups)
+    reason = _why_no_group(table, groups)
     log.note("auto", f"method 'auto' chose {'chained' if reason else 'timeseries'!r}")
     return _in_time(options, reason, log)
 
 
-def _obstacle(table: Table, groups: Iterable[Ints] | None) -> str | None:
+def _why_no_group(table: Table, groups: Iterable[Ints] | None) -> str | None:
     """Why no group can be modelled in time, or None if one can."""
     reason = None
     for part in [table] if groups is None else map(table.take, groups):
-        if (reason := obstacle(part)) is None:
+        if (reason := why_no_series(part)) is None:
             break
     return reason
 

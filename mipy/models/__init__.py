@@ -8,7 +8,7 @@ if TYPE_CHECKING:
     from mipy.models.gaussian_mixture import GaussianMixtureFit, fit_gaussian_mixture
     from mipy.models.pca import PCAFit, fit_pca
     from mipy.models.projected_normal import ProjectedNormalRegression
-    from mipy.models.regimes.families import Family
+    from mipy.models.regimes.emission.families import Family
     from mipy.models.regimes.fitting import fit_hmm, fit_latent_class
     from mipy.models.regimes.results import HMMFit, LatentClassFit
 
@@ -29,7 +29,7 @@ __all__ = [
 
 # Names load on first use, so that one model does not import the others.
 _HOMES = {
-    "Family": "regimes.families",
+    "Family": "regimes.emission.families",
     "GaussianFit": "gaussian",
     "GaussianMixtureFit": "gaussian_mixture",
     "HMMFit": "regimes.results",

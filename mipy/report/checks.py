@@ -6,9 +6,10 @@ from typing import Any
 import numpy as np
 
 from mipy import diagnostics, plots
-from mipy.diagnostics import Overimputation, verdicts
+from mipy.diagnostics import Overimputation
+from mipy.diagnostics.exploring.temporal import runs
 from mipy.diagnostics.inputs import Order, Variable, imputed_names
-from mipy.diagnostics.temporal import runs
+from mipy.diagnostics.scoring import verdicts
 from mipy.errors import MipyError, OptionError
 from mipy.report.parts import (
     FINE,

@@ -4,8 +4,8 @@ import pytest
 
 import mipy
 from mipy import diagnostics
-from mipy.diagnostics import scores
 from mipy.diagnostics.inputs import Variable
+from mipy.diagnostics.scoring import scores
 from mipy.errors import FitWarning, OptionError
 
 

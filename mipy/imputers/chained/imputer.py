@@ -7,8 +7,8 @@ from typing import Any, ClassVar
 from numpy.random import Generator
 
 from mipy.errors import OptionError, check_count
-from mipy.imputers.chained.plan import make_plan
-from mipy.imputers.chained.runner import ChainModel, ChainRunner
+from mipy.imputers.chained.planning.plan import make_plan
+from mipy.imputers.chained.sampling.runner import ChainModel, ChainRunner
 from mipy.table import ALL_KINDS, Log, Table
 
 

@@ -8,7 +8,7 @@ from numpy.random import Generator
 
 from mipy._types import Floats, Ints
 from mipy.errors import DataError, OptionError, check_count, import_extra
-from mipy.imputers.column.matching import VectorPool
+from mipy.imputers.column.numerics.matching import VectorPool
 from mipy.imputers.column.pmm import Donors
 from mipy.imputers.rows import Rows, Target
 from mipy.sampling import categorical

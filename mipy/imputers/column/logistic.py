@@ -10,7 +10,7 @@ from numpy.random import Generator
 
 from mipy._types import Floats, Ints
 from mipy.errors import DataError
-from mipy.imputers.column.laplace import find_mode, log_separation, weak_prior
+from mipy.imputers.column.numerics.laplace import find_mode, log_separation, weak_prior
 from mipy.imputers.rows import Rows, Target
 from mipy.sampling import categorical
 from mipy.table import LEVEL_KINDS, Log

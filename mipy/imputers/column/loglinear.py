@@ -10,8 +10,8 @@ from numpy.random import Generator
 from scipy.special import expit, gammaln
 
 from mipy._types import Floats
-from mipy.imputers.column.laplace import find_mode, weak_prior
 from mipy.imputers.column.logistic import fit_multinomial
+from mipy.imputers.column.numerics.laplace import find_mode, weak_prior
 from mipy.imputers.column.pmm import keep_within
 from mipy.imputers.rows import Rows, Target
 from mipy.sampling import draw_from_log_density

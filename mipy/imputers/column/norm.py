@@ -7,7 +7,7 @@ import numpy as np
 from numpy.random import Generator
 
 from mipy._types import Floats
-from mipy.imputers.column.regression import Regression, draw_regression
+from mipy.imputers.column.numerics.regression import Regression, draw_regression
 from mipy.imputers.rows import Rows, Target
 from mipy.sampling import truncated_normal
 from mipy.table import NUMERIC_KINDS, Log

@@ -8,14 +8,14 @@ from numpy.random import Generator
 
 from mipy._types import Floats
 from mipy.errors import check_count
-from mipy.imputers.column.matching import DonorPool
-from mipy.imputers.column.regression import draw_regression
+from mipy.imputers.column.numerics.matching import DonorPool
+from mipy.imputers.column.numerics.regression import draw_regression
 from mipy.imputers.rows import Rows, Target
 from mipy.sampling import truncated_normal
 from mipy.table import NUMERIC_KINDS, Log
 
 #: The residual deviation, as a share of the column's, that a correlation of 0.999 leaves.
-_TWIN_SD = 0.045
+_NEAR_COPY_SD = 0.045
 
 
 def keep_within(draws: Floats, rows: Rows, mean: Any, sd: float, rng: Generator) -> Floats:
@@ -59,12 +59,12 @@ class Donors:
             return draws
         return keep_within(draws, rows, self._centre + self._scale * scores, self._sd, rng)
 
-    def near_twin(self, draws: Floats, scores: Floats, rows: Rows, rng: Generator) -> Floats:
+    def follow_near_copy(self, draws: Floats, scores: Floats, rows: Rows, rng: Generator) -> Floats:
         """Where the predictors all but give the value, replace donors that are far from it.
 
-        At the peak of a storm, even the nearest donors can be far below a twin sensor's reading.
+        At the peak of a storm, even the nearest donors can be far below a second sensor's reading.
         """
-        if self._sd > _TWIN_SD * self._scale:
+        if self._sd > _NEAR_COPY_SD * self._scale:
             return draws
         mean = self._centre + self._scale * scores
         far = np.abs(draws - mean) > 6 * self._sd + 1e-6 * self._scale
@@ -81,7 +81,7 @@ class _Matching:
 
     def draw(self, rows: Rows, rng: Generator) -> Floats:
         scores = rows.times(self.coefficients)
-        return self.donors.near_twin(self.donors.draw(scores, rows, rng), scores, rows, rng)
+        return self.donors.follow_near_copy(self.donors.draw(scores, rows, rng), scores, rows, rng)
 
 
 @dataclass(frozen=True, kw_only=True)

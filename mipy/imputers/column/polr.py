@@ -10,7 +10,7 @@ from numpy.random import Generator
 from scipy.special import expit, log_expit, logit
 
 from mipy._types import Floats, Ints
-from mipy.imputers.column.laplace import CONSTANT_SD, SLOPE_SD, find_mode, log_separation
+from mipy.imputers.column.numerics.laplace import CONSTANT_SD, SLOPE_SD, find_mode, log_separation
 from mipy.imputers.rows import Rows, Target
 from mipy.table import Log
 

@@ -8,7 +8,7 @@ from numpy.random import Generator
 
 from mipy._types import Floats, Ints
 from mipy.errors import check_count, import_extra
-from mipy.imputers.column.matching import weighted_places
+from mipy.imputers.column.numerics.matching import weighted_places
 from mipy.imputers.column.pmm import keep_within
 from mipy.imputers.rows import Rows, Target
 from mipy.table import ALL_KINDS, Log

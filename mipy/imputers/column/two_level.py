@@ -9,13 +9,13 @@ from numpy.random import Generator
 
 from mipy._types import Floats, Ints
 from mipy.errors import check_count
-from mipy.imputers.column.pmm import Donors
-from mipy.imputers.column.regression import (
+from mipy.imputers.column.numerics.regression import (
     Regression,
     draw_regression,
     independent_columns,
     is_weak,
 )
+from mipy.imputers.column.pmm import Donors
 from mipy.imputers.rows import Rows, Target, cluster_means
 from mipy.sampling import draw_from_log_density, truncated_normal
 from mipy.table import NUMERIC_KINDS, Log

@@ -9,10 +9,10 @@ from numpy.random import Generator
 
 from mipy._types import Floats
 from mipy.errors import check_choice, check_count
-from mipy.imputers.column.matching import DonorPool
 from mipy.imputers.column.norm import Norm
+from mipy.imputers.column.numerics.matching import DonorPool
+from mipy.imputers.column.numerics.regression import draw_regression
 from mipy.imputers.column.pmm import PMM
-from mipy.imputers.column.regression import draw_regression
 from mipy.imputers.directions.pair import Pair
 from mipy.imputers.directions.projected_normal import angles_of
 from mipy.imputers.rows import Rows, Target

@@ -7,8 +7,8 @@ from numpy.random import Generator
 
 from mipy._types import Floats
 from mipy.errors import check_count
-from mipy.imputers.column.matching import VectorPool
-from mipy.imputers.column.regression import is_weak
+from mipy.imputers.column.numerics.matching import VectorPool
+from mipy.imputers.column.numerics.regression import is_weak
 from mipy.imputers.directions.pair import Pair
 from mipy.imputers.rows import Rows, Target
 from mipy.table import Log

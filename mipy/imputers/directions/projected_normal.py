@@ -11,7 +11,7 @@ from scipy.linalg import lapack
 
 from mipy._types import Floats
 from mipy.errors import check_count
-from mipy.imputers.column.laplace import Mode, find_mode
+from mipy.imputers.column.numerics.laplace import Mode, find_mode
 from mipy.imputers.rows import Rows, Target
 from mipy.models.latent_lengths import first_lengths, log_posterior, step_lengths
 from mipy.table import Log

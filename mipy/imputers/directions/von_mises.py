@@ -11,7 +11,7 @@ from numpy.random import Generator
 from scipy.special import i0e
 
 from mipy._types import Floats
-from mipy.imputers.column.laplace import find_mode
+from mipy.imputers.column.numerics.laplace import find_mode
 from mipy.imputers.rows import Rows, Target
 from mipy.sampling import draw_from_log_density
 from mipy.table import Log

@@ -11,7 +11,7 @@ from mipy.imputers.protocols import DRAWS
 from mipy.imputers.regimes.model import Fitted, RegimeModel
 from mipy.models.regimes.checks import TOO_WIDE, overdispersed
 from mipy.models.regimes.fitting import Search, label_columns
-from mipy.models.regimes.timeline import Clock, step_length
+from mipy.models.regimes.transition.timeline import Clock, step_length
 from mipy.table import ALL_KINDS, Log, Table
 
 

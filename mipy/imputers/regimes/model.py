@@ -8,10 +8,10 @@ from numpy.random import Generator
 from mipy._types import Floats
 from mipy.imputers.protocols import Draw
 from mipy.models.em import Parameters, Run
-from mipy.models.regimes.margins import Margin
+from mipy.models.regimes.emission.margins import Margin
 from mipy.models.regimes.problem import Problem
-from mipy.models.regimes.switching import normalise
-from mipy.models.regimes.timeline import Clock
+from mipy.models.regimes.transition.switching import normalise
+from mipy.models.regimes.transition.timeline import Clock
 from mipy.table import Log, Table
 
 

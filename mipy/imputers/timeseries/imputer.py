@@ -14,10 +14,10 @@ from mipy._types import Bools, Floats
 from mipy.errors import OptionError, check_count
 from mipy.imputers.chained.imputer import Chained
 from mipy.imputers.protocols import Draw, TableFitter, TableModel
-from mipy.imputers.timeseries.grid import Grid, gap_lengths
-from mipy.imputers.timeseries.obstacles import MOST_COLUMNS, obstacle, record_obstacle
+from mipy.imputers.timeseries.eligibility import MOST_COLUMNS, why_no_grid, why_no_series
 from mipy.imputers.timeseries.panel import Panel, StationRows
-from mipy.imputers.timeseries.sampler import Fitted
+from mipy.models.timeseries.grid import Grid, gap_lengths
+from mipy.models.timeseries.sampler import Fitted
 from mipy.table import ALL_KINDS, Log, Table
 from mipy.table.stations import Stations, find_stations
 from mipy.table.times import duration, find_step, seconds
@@ -70,7 +70,7 @@ class TimeSeries:
 
     def prepare(self, table: Table, rng: Generator, log: Log) -> TableFitter:
         """Put each record on its grid and run the burn-in, once for all imputations."""
-        if reason := obstacle(table):
+        if reason := why_no_series(table):
             self.log_fallback(reason, log)
             return Chained().prepare(table, rng, log)
         assert table.time is not None
@@ -83,7 +83,7 @@ class TimeSeries:
             )
         steps, constants, records = {}, {}, []
         for label, own in rows.items():
-            if reason := record_obstacle(times[own]):
+            if reason := why_no_grid(times[own]):
                 log.repair("fallback", f"chained equations filled {label!r}: {reason}")
                 continue
             steps[label] = step = find_step(times[own]) or 1.0

@@ -7,11 +7,11 @@ import numpy as np
 from numpy.random import Generator
 
 from mipy._types import Floats, Ints
-from mipy.imputers.timeseries.coding import learn_codes
-from mipy.imputers.timeseries.grid import Grid
-from mipy.imputers.timeseries.record import Coding, Record
-from mipy.imputers.timeseries.sampler import Fitted, Sampler
-from mipy.imputers.timeseries.spikes import find_spikes
+from mipy.models.timeseries.coding import learn_codes
+from mipy.models.timeseries.grid import Grid
+from mipy.models.timeseries.record import Coding, Record
+from mipy.models.timeseries.sampler import Fitted, Sampler
+from mipy.models.timeseries.spikes import find_spikes
 from mipy.sampling import truncated_normal
 from mipy.table import NUMERIC_KINDS, Log, Table
 from mipy.table.times import find_step, seconds

@@ -13,11 +13,11 @@ from mipy import circular
 from mipy._types import Floats
 from mipy.errors import DataError
 from mipy.models.em import Parameters
-from mipy.models.regimes.emissions import Emissions
-from mipy.models.regimes.laws import Poisson
-from mipy.models.regimes.margins import Margin
+from mipy.models.regimes.emission.emissions import Emissions
+from mipy.models.regimes.emission.laws import Poisson
+from mipy.models.regimes.emission.margins import Margin
 from mipy.models.regimes.problem import Problem
-from mipy.models.regimes.switching import Independent
+from mipy.models.regimes.transition.switching import Independent
 
 #: What to tell the user of a column that ``overdispersed`` names.
 TOO_WIDE = (

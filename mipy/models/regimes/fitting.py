@@ -11,11 +11,11 @@ from mipy.errors import FitWarning, OptionError, check_count, check_size, warn
 from mipy.models import em
 from mipy.models.coordinates import Coordinates
 from mipy.models.regimes.checks import TOO_WIDE, overdispersed
-from mipy.models.regimes.families import Family, check_families
+from mipy.models.regimes.emission.families import Family, check_families
 from mipy.models.regimes.problem import Problem
 from mipy.models.regimes.results import HMMFit, LatentClassFit
-from mipy.models.regimes.switching import normalise
-from mipy.models.regimes.timeline import Clock
+from mipy.models.regimes.transition.switching import normalise
+from mipy.models.regimes.transition.timeline import Clock
 from mipy.parallel import single_threaded_blas
 from mipy.sampling import generator
 from mipy.table import Circular, Kind, Table

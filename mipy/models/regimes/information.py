@@ -14,10 +14,10 @@ import pandas as pd
 from mipy._types import Bools, Floats
 from mipy.errors import FitWarning, warn
 from mipy.models.em import Parameters
-from mipy.models.regimes.emissions import FEWEST_VALUES
-from mipy.models.regimes.laws import Categorical, VonMises, share_steps, shares
+from mipy.models.regimes.emission.emissions import FEWEST_VALUES
+from mipy.models.regimes.emission.laws import Categorical, VonMises, share_steps, shares
 from mipy.models.regimes.problem import Problem
-from mipy.models.regimes.switching import Markov
+from mipy.models.regimes.transition.switching import Markov
 
 
 def estimates(problem: Problem, parameters: Parameters) -> pd.DataFrame:

@@ -14,9 +14,9 @@ from mipy._types import Floats
 from mipy.models import em
 from mipy.models.coordinates import expand
 from mipy.models.em import Parameters, Run
-from mipy.models.regimes.emissions import Emissions, Layout
-from mipy.models.regimes.switching import Independent, Markov, Switching
-from mipy.models.regimes.timeline import Clock
+from mipy.models.regimes.emission.emissions import Emissions, Layout
+from mipy.models.regimes.transition.switching import Independent, Markov, Switching
+from mipy.models.regimes.transition.timeline import Clock
 from mipy.parallel import stop_if_cancelled
 from mipy.table import Table
 

@@ -13,11 +13,11 @@ from mipy._types import Floats
 from mipy.errors import OptionError, check_count, check_share, unknown
 from mipy.models import em
 from mipy.models.regimes import checks, information
-from mipy.models.regimes.laws import shares
-from mipy.models.regimes.margins import Margin
+from mipy.models.regimes.emission.laws import shares
+from mipy.models.regimes.emission.margins import Margin
 from mipy.models.regimes.problem import Problem
-from mipy.models.regimes.switching import Markov, Switching, normalise
-from mipy.models.regimes.timeline import Timeline
+from mipy.models.regimes.transition.switching import Markov, Switching, normalise
+from mipy.models.regimes.transition.timeline import Timeline
 from mipy.parallel import single_threaded_blas
 from mipy.sampling import generator
 

@@ -10,7 +10,7 @@ from sklearn.neighbors import KNeighborsClassifier, KNeighborsRegressor
 import mipy
 from mipy import driver
 from mipy.errors import DataError, OptionError, RepairWarning
-from mipy.imputers.chained.design import Design
+from mipy.imputers.chained.planning.design import Design
 
 
 def draws(mi, name):

@@ -18,7 +18,7 @@ def events(mi):
 
 @pytest.mark.parametrize("method", ["pmm", "norm"])
 @pytest.mark.parametrize("noise", [0, 0.02])
-def test_twin_sensors_follow_each_other(rng, method, noise):
+def test_duplicate_sensors_follow_each_other(rng, method, noise):
     other = rng.standard_normal(1000)
     a = other + rng.standard_normal(1000)
     frame = pd.DataFrame({"a": a, "other": other, "b": a + noise * rng.standard_normal(1000)})
@@ -29,7 +29,7 @@ def test_twin_sensors_follow_each_other(rng, method, noise):
         assert completed["other"].std() == pytest.approx(1, abs=0.1)
 
 
-def test_twins_that_go_missing_together_keep_their_other_relations(rng):
+def test_collinear_columns_that_go_missing_together_keep_their_other_relations(rng):
     waves = rng.standard_normal(2000)
     speed = 2 * waves + rng.standard_normal(2000)
     frame = pd.DataFrame(

@@ -12,7 +12,7 @@ from statsmodels.miscmodels.ordinal_model import OrderedModel
 import mipy
 from mipy.imputers import Column, Log, Rows, Target
 from mipy.imputers.column import two_level
-from mipy.imputers.column.matching import DonorPool, VectorPool
+from mipy.imputers.column.numerics.matching import DonorPool, VectorPool
 
 DRAWS = 300
 

@@ -159,7 +159,7 @@ def test_a_mixture_follows_a_curve_that_one_normal_misses(rng):
 
 
 @pytest.mark.parametrize("method", MODELS)
-def test_a_copy_is_imputed_from_its_twin(rng, method):
+def test_a_copy_is_imputed_from_its_original(rng, method):
     x = rng.standard_normal(150)
     data = pd.DataFrame({"a": x, "b": x, "c": x + 0.01 * rng.standard_normal(150)})
     data.iloc[:20, 0] = data.iloc[20:40, 1] = data.iloc[40:60, 2] = np.nan

@@ -116,7 +116,7 @@ def test_long_gaps_at_either_end_return_to_the_climate(wander, hourly, draws):
 
 @pytest.mark.parametrize("noise", [0, 0.02])
 @pytest.mark.parametrize("rows", [300, 2000])
-def test_a_twin_sensor_is_followed_closely(rng, wander, hourly, draws, noise, rows):
+def test_a_duplicate_sensor_is_followed_closely(rng, wander, hourly, draws, noise, rows):
     first = np.exp(0.5 * wander(rows))
     second = first * (1 + noise * rng.standard_normal(rows))
     holes = (np.arange(rows) > 0.3 * rows) & (np.arange(rows) < 0.6 * rows)

@@ -9,8 +9,8 @@ import pytest
 
 import mipy
 from mipy.errors import OptionError, RepairWarning
-from mipy.imputers.timeseries.grid import Grid
 from mipy.imputers.timeseries.imputer import TimeSeries
+from mipy.models.timeseries.grid import Grid
 from mipy.table import Log, encode
 from mipy.table.times import find_step
 
@@ -71,7 +71,7 @@ def test_row_order_and_absent_rows_change_no_draw(smooth, rng):
     pd.testing.assert_frame_equal(part, whole.iloc[kept])
 
 
-def test_a_repeated_time_takes_its_twin(smooth):
+def test_a_repeated_time_takes_its_duplicate(smooth):
     frame = pd.concat([smooth, smooth.iloc[[7]] * np.nan])
     assert mipy.impute(frame, m=1, seed=1)[0]["y"].iloc[-1] == smooth["y"].iloc[7]
 

@@ -5,7 +5,7 @@ import pytest
 
 import mipy
 from mipy.errors import RepairWarning
-from mipy.imputers.timeseries.spikes import find_spikes
+from mipy.models.timeseries.spikes import find_spikes
 
 
 def test_two_stray_zeros_are_kept_reported_and_not_learnt_from(wander, hourly, draws):

@@ -6,7 +6,7 @@ from scipy import stats
 import mipy
 from mipy.errors import DataError, OptionError
 from mipy.models import fit_hmm, fit_latent_class
-from mipy.models.regimes.timeline import Clock
+from mipy.models.regimes.transition.timeline import Clock
 from mipy.table import encode
 
 QUICK = {"components": 2, "seed": 1, "starts": 1, "tolerance": 1e-11}

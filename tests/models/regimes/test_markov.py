@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 from scipy import stats
 
-from mipy.models.regimes import markov
+from mipy.models.regimes.transition import markov
 
 
 def chain(rng, count, length, restarts=()):

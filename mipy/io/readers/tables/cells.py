@@ -154,7 +154,7 @@ class Cells:
             truths = pd.array([_TRUTHS.get(text.lower()) for text in self.texts], "boolean")
             return (truths.to_numpy(bool) if self.filled.all() else truths)[self.which], ""
         if (numbers := self._numbers(kind, mark)) is None:
-            self._warn_of_twins()
+            self._warn_of_spellings()
             return np.array([text or None for text in self.texts], object)[self.which], ""
         signs = {_undecorated(text)[1] for text in present}
         if len(signs - {""}) > 1:
@@ -164,14 +164,14 @@ class Cells:
         typed = numbers.astype(np.int64) if whole and not pointed else numbers
         return typed[self.which], max(signs, default="")
 
-    def _warn_of_twins(self) -> None:
+    def _warn_of_spellings(self) -> None:
         """Point out labels that differ only in case, spacing or a final stop."""
         levels, seen = sorted(set(self.texts)), dict[str, str]()
         for level in levels if len(levels) <= MOST_LEVELS else ():
             plain = unicodedata.normalize("NFKC", level).casefold().rstrip(".")
-            if (twin := seen.setdefault(" ".join(plain.split()), level)) != level:
+            if (other := seen.setdefault(" ".join(plain.split()), level)) != level:
                 warn(
-                    f"Column {self.name!r} holds both {twin!r} and {level!r}, which count as two "
+                    f"Column {self.name!r} holds both {other!r} and {level!r}, which count as two "
                     "levels. If they are one, correct the spelling.",
                     DataWarning,
                 )

@@ -1,0 +1,1 @@
+"""Hiding observed cells, imputing them, and scoring the draws against the truth."""

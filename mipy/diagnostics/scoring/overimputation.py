@@ -1,0 +1,156 @@
+"""Overimputation: impute cells whose values are known, and see how near the draws come."""
+
+from collections.abc import Hashable
+from dataclasses import dataclass, replace
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from mipy.diagnostics.inputs import Order, imputed_names, record_of
+from mipy.diagnostics.scoring import scores
+from mipy.diagnostics.scoring.amputation import Amputation, usable_columns
+from mipy.diagnostics.scoring.trials import hide_in_rounds, run_trial, with_names
+from mipy.diagnostics.scoring.verdicts import FINE, UNTESTED, overall, summarise
+from mipy.driver.continuation import rebuild_job
+from mipy.errors import DataError, check_count, check_share
+from mipy.parallel import progress_bar
+from mipy.sampling import generator
+from mipy.table import Record
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Overimputation:
+    """How the imputer did on cells whose values were hidden from it.
+
+    Attributes
+    ----------
+    table
+        A row for each column: the number of ``cells``, and the ``longest`` stretch of them; the
+        intervals' ``coverage``, with its ``std_error``,
+        and mean ``width``; the ``crps`` in the column's unit; ``relative_crps``,
+        which is 0 for a perfect fill and 1 for a random observed value; the ranks' Kolmogorov
+        distance from uniform; and a ``verdict``.
+    cells
+        A row for each hidden cell: its ``column``, ``row`` position and ``round``; the ``observed``
+        value; the draws' ``centre``, ``low``, ``high`` and ``width``; the truth's ``rank`` among
+        them; ``covered`` as 0 or 1; and ``crps``. Levels have the true ``level`` and its ``share``
+        of the draws in place of the numbers.
+    level
+        The coverage that a right model would have.
+    verdict
+        On the coverage of all columns together, which can show a fault that none shows alone.
+    """
+
+    table: pd.DataFrame
+    cells: pd.DataFrame
+    level: float
+    verdict: str
+    m: int
+    mechanism: str
+    rounds: int
+    _record: Record
+
+    @property
+    def coverage(self) -> float:
+        """The share of all hidden cells that their intervals covered."""
+        return float(self.cells["covered"].mean())
+
+    @property
+    def flagged(self) -> dict[Hashable, str]:
+        """The columns in which a fault was found, with their verdicts."""
+        verdicts = self.table["verdict"]
+        return verdicts[~verdicts.isin([FINE, UNTESTED])].to_dict()
+
+    def __repr__(self) -> str:
+        found = f"{self.level:.0%} intervals cover {self.coverage:.1%}: {self.verdict}"
+        shown = self.table[["cells", "coverage", "crps", "relative_crps", "verdict"]]
+        return (
+            f"<Overimputation: {len(self.cells):,} cells hidden by {self.mechanism!r}; "
+            f"{found if self.m > 1 else 'a single imputation has no intervals'}>\n"
+            f"{shown.to_string(float_format='{:.3f}'.format, index_names=False)}"
+        )
+
+
+def overimpute(
+    mi: Any,
+    *,
+    columns: Any = None,
+    mechanism: str | None = None,
+    share: float = 0.1,
+    rounds: int | None = None,
+    m: int = 19,
+    alpha: float = 0.1,
+    seed: Any = None,
+    workers: Any = None,
+    progress: bool | None = None,
+    **restored: Any,
+) -> Overimputation:
+    """Hide observed cells, impute them with the same method and settings, and score the draws.
+
+    Each round fits the imputer afresh without the hidden cells, and costs about one
+    :func:`mipy.impute`.
+
+    Parameters
+    ----------
+    columns
+        By default, those that were imputed.
+    mechanism, share
+        As in :func:`mipy.ampute`. By default "blocks" for rows indexed by time, else "mcar".
+    rounds
+        By default enough to hide 200 cells of a typical column, up to ten; and three for long gaps.
+    m, alpha
+        The interval runs from the k-th smallest of m draws to the k-th largest, and has the level
+        1 − 2k/(m + 1): the least that reaches 1 − alpha, or the most that m allows. The range of
+        19 draws is a 90% interval.
+    seed
+        By default ``mi.seed``, so that the check repeats.
+    **restored
+        As in ``mi.resume``: the settings that a saved file could not hold.
+
+    References
+    ----------
+    Josse, "Handling missing values", section 11.2.2.
+    """
+    record = record_of(mi)
+    check_count("m", m, least=2)
+    check_share("alpha", alpha)
+    job, order = rebuild_job(record, restored), Order.of(record.data)
+    if columns is None:
+        usable = usable_columns(record, order)
+        columns = [name for name in imputed_names(record) if name in usable]
+        if not columns:
+            raise DataError(
+                "No imputed column has enough different observed values to hide some. "
+                "Name other columns with columns=."
+            )
+    if mechanism is None:
+        mechanism = "blocks" if order.time is not None and record.cells else "mcar"
+    plan = Amputation.plan(record, mechanism, share, columns)
+    if record.cells:
+        # Gaps that were left open, as too long or unwanted, are no guide to those that were filled.
+        filled = np.zeros_like(plan.gaps)
+        for position, cells in record.cells.items():
+            filled[cells.rows, position] = True
+        plan = replace(plan, gaps=filled)
+    if more := sum(record.settings.get("resumed", [])):
+        chained: Any = job.imputer
+        job = replace(job, imputer=replace(chained, iterations=chained.iterations + more))
+    job = replace(job, m=1 if record.single else int(m))
+    rng = generator(record.seed if seed is None else seed)
+    masks = hide_in_rounds(plan, job, rounds, rng)
+    with progress_bar("Overimputing", len(masks), progress) as done:
+        trial = run_trial(
+            job, masks, alpha=alpha, seed=int(rng.integers(2**62)), workers=workers, done=done
+        )
+    level = scores.level_of(job.m, alpha)
+    return Overimputation(
+        summarise(trial.cells, record, plan, masks, job.m, alpha),
+        with_names(trial.cells, record),
+        level,
+        overall(trial.cells, plan, level),
+        job.m,
+        mechanism,
+        len(masks),
+        record,
+    )

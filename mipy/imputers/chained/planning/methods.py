@@ -1,0 +1,149 @@
+"""Which method draws each column."""
+
+from collections.abc import Collection, Mapping
+from numbers import Real
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from mipy.errors import OptionError
+from mipy.imputers import registry
+from mipy.imputers.protocols import ColumnImputer
+from mipy.imputers.rows import Rows, Target
+from mipy.table import Column, Log, Table
+
+if TYPE_CHECKING:
+    from mipy.imputers.chained.imputer import Chained
+    from mipy.imputers.chained.sampling.runner import ChainRunner
+
+DEFAULTS = {
+    "continuous": "pmm",
+    "positive": "pmm",
+    "count": "pmm",
+    "binary": "logreg",
+    "categorical": "polyreg",
+    "ordinal": "polr",
+    "circular": "circular_pmm",
+}
+_WITH_CLUSTERS = DEFAULTS | dict.fromkeys(
+    ["continuous", "positive", "count", "binary", "ordinal"], "two_level_pmm"
+)
+# A few donors are too coarse a distribution to be weighted by an analysis model's likelihood.
+_WITH_ANALYSIS = DEFAULTS | {
+    "continuous": "norm",
+    "positive": "gamma",
+    "count": "negative_binomial",
+    "circular": "projected_normal",
+}
+
+
+def choose_methods(
+    table: Table,
+    settings: "Chained",
+    fixed: Collection[int],
+    preferred: Mapping[int, str],
+    log: Log,
+) -> dict[int, ColumnImputer]:
+    """The method of every column but the ``fixed`` ones, which another option fills.
+
+    ``preferred`` takes the place of some columns' defaults.
+    """
+    defaults = DEFAULTS if settings.cluster is None else _WITH_CLUSTERS
+    if settings.analysis is not None:
+        defaults = _WITH_ANALYSIS
+    named, common = {}, None
+    if isinstance(settings.methods, Mapping):
+        named = {table.find(name, "method"): _build(m) for name, m in settings.methods.items()}
+    elif settings.methods is not None:
+        common = _build(settings.methods)
+    chosen = {}
+    for place, column in enumerate(table.columns):
+        if place in fixed:
+            if place in named:
+                raise OptionError(
+                    f"{column.name!r} is filled by derived=, unit_vectors= or analysis=. "
+                    "Remove its method."
+                )
+            continue
+        method = named.get(place, common)
+        if method is None or column.kind not in registry.kinds_of(method):
+            if place in named:
+                raise OptionError(
+                    f"The method {registry.name_of(method)!r} cannot impute the {column.kind} "
+                    f"column {column.name!r}. Use {defaults[column.kind]!r}, or declare its kind."
+                )
+            method = _build(preferred.get(place, defaults[column.kind]))
+        _check(method, column, settings)
+        chosen[place] = method
+    if common is not None and not any(method is common for method in chosen.values()):
+        name = registry.name_of(common)
+        log.repair("unused_method", f"{name!r} fits no column's kind, so the defaults were used")
+    return chosen
+
+
+def direction_shapes(
+    opening: "ChainRunner", outcome: int, rng: np.random.Generator
+) -> dict[int, str]:
+    """The directions that are too skewed or two-humped for the plain projected normal.
+
+    An analysis model's likelihood cannot make up for a wrong shape. The observed directions alone
+    do not show the shape, as they are selected by the outcome, so one ordinary imputation is used.
+    """
+    plan, table, shapes = opening.plan, opening.table, dict[int, str]()
+    equations = [e for e in plan.equations if table.columns[e.places[0]].kind == "circular"]
+    if not equations:
+        return shapes
+
+    from mipy.imputers.directions.general_projected_normal import needs_covariance
+
+    chain = opening.fit(table, rng, Log()).chain
+    for equation in equations:
+        place, used = equation.places[0], plan.design_columns(equation, [outcome])
+        rows = Rows(table.columns[place], chain.design.matrix, np.arange(len(table)), used)
+        if needs_covariance(Target.of(rows, chain.values[:, place], 0, 1)):
+            shapes[place] = "general_projected_normal"
+    return shapes
+
+
+def _build(method: Any) -> ColumnImputer:
+    if isinstance(method, str) and registry.is_column_method(method):
+        return registry.create(method, {})
+    if not isinstance(method, type):
+        if hasattr(method, "fit_column"):
+            return method
+        if hasattr(method, "get_params"):
+            return registry.create("sklearn", {"estimator": method})
+    raise OptionError(
+        f"{method!r} is not a column method. Give a name that mipy.methods() marks 'column', "
+        "a column imputer object, or a scikit-learn estimator."
+    )
+
+
+def _check(method: ColumnImputer, column: Column, settings: "Chained") -> None:
+    name = registry.name_of(method)
+    if settings.analysis is not None and not getattr(method, "parametric", True):
+        raise OptionError(
+            f"With analysis=, {column.name!r} needs a method with a distribution of its own, "
+            f"which {name!r} lacks. Use {_WITH_ANALYSIS[column.kind]!r}."
+        )
+
+
+def check_deltas(table: Table, settings: "Chained", drawn: Collection[int]) -> dict[int, float]:
+    """Each shift by its column's place; a direction's is in radians."""
+    deltas: dict[int, float] = {}
+    for name, delta in (settings.delta or {}).items():
+        place = table.find(name, "delta")
+        if not isinstance(delta, Real) or not np.isfinite(float(delta)):
+            raise OptionError(f"The delta of {name!r} must be one finite number; got {delta!r}.")
+        if place is None or place not in drawn:
+            raise OptionError(
+                f"{name!r} cannot take a delta, as it is constant, passed through, or decided by "
+                "derived=, unit_vectors= or analysis=. Remove it from delta."
+            )
+        column = table.columns[place]
+        if column.kind == "categorical":
+            raise OptionError(f"{name!r} has no order to shift along. Remove it from delta.")
+        if column.integer and float(delta) % 1:
+            raise OptionError(f"{name!r} holds whole numbers. Give it a whole delta.")
+        deltas[place] = float(delta) * (2 * np.pi / column.period if column.period else 1)
+    return deltas

@@ -1,0 +1,1 @@
+"""Running one chain to a plan."""

@@ -1,0 +1,128 @@
+"""Running a chain, on the training rows or with its models held fixed on others."""
+
+from collections import defaultdict
+from collections.abc import Callable
+from typing import Any
+
+import numpy as np
+from numpy.random import Generator
+
+from mipy._types import Floats
+from mipy.imputers.chained.planning.frames import random_start
+from mipy.imputers.chained.planning.plan import Plan
+from mipy.imputers.chained.sampling.chain import Chain
+from mipy.imputers.chained.sampling.compatible import draw_compatible
+from mipy.imputers.chained.sampling.steps import Step, by_column, make_steps, outcome_step
+from mipy.imputers.protocols import Draw
+from mipy.parallel import stop_if_cancelled
+from mipy.table import Log, Table
+
+#: Gives a step's model; the second argument is the design in the step's unseen rows, if at hand.
+Fit = Callable[[Step, Floats | None], Any]
+
+_REFRESH_EVERY = 10
+_BRIEF_ROWS = 15_000
+
+
+class ChainRunner:
+    """Runs chains on one table, to one plan."""
+
+    def __init__(
+        self, plan: Plan, table: Table, iterations: int, opening: "ChainRunner | None"
+    ) -> None:
+        self.plan, self.table, self.iterations, self.opening = plan, table, iterations, opening
+        self.steps = make_steps(plan, table, table)
+        self.outcome = outcome_step(plan, table)
+        #: Whether every operation is so brief that threads would only queue for the interpreter.
+        self.serial = len(table) < _BRIEF_ROWS and all(
+            getattr(step.equation.method, "_brief", False) for step in self.steps
+        )
+
+    def fit(self, table: Table, rng: Generator, log: Log) -> "ChainModel":
+        """Run one chain from random observed values."""
+        start = None if self.opening is None else self.opening.fit(table, rng, Log()).chain.values
+        return self.resume(start, None, rng, log)
+
+    def resume(
+        self, start: Floats | None, iterations: int | None, rng: Generator, log: Log
+    ) -> "ChainModel":
+        """Run one chain from the completed table ``start``; any gaps in it start at random."""
+        chain = Chain(self.plan, self.table, random_start(self.table, self.table, rng, start))
+
+        def fit(step: Step, unseen: Floats | None) -> Any:
+            return chain.fit(step, rng, log, unseen)
+
+        iterations = self.iterations if iterations is None else iterations
+        traces = self.iterate(chain, self.steps, iterations, fit, rng)
+        return ChainModel(self, chain, traces, int(rng.integers(2**63)))
+
+    def iterate(
+        self, chain: Chain, steps: list[Step], iterations: int, fit: Fit, rng: Generator
+    ) -> dict[tuple[str, str], Floats]:
+        """Take every step ``iterations`` times, and return the traces of the imputed cells."""
+        traces = defaultdict(list)
+        for iteration in range(1, iterations + 1):
+            drawn = defaultdict(list)
+            for step in steps:
+                stop_if_cancelled()
+                drawn[step.equation].append(self._visit(chain, step, fit, rng))
+            for equation, parts in drawn.items():
+                draws = parts[0] if len(parts) == 1 else np.concatenate(parts)
+                for place, cells in by_column(equation, draws):
+                    column = chain.table.columns[place]
+                    for statistic, value in _statistics(cells, column.kind).items():
+                        traces[str(column.name), statistic].append(value)
+            if iteration % _REFRESH_EVERY == 0 and iteration < iterations:
+                chain.design.refresh()
+        return {key: np.array(values) for key, values in traces.items()}
+
+    def _visit(self, chain: Chain, step: Step, fit: Fit, rng: Generator) -> Floats:
+        chain.update_terms(step.equation)
+        if self.outcome is None or step.equation is self.outcome.equation:
+            block = chain.design.take(step.recipients)
+            model = fit(step, block if step.recipients is step.unseen else None)
+            draws = chain.draw(step, model, step.recipients, block, rng)
+        else:
+            model, outcome_model = fit(step, None), fit(self.outcome, None)
+            draws = draw_compatible(chain, step, model, self.outcome, outcome_model, rng)
+            block = chain.design.take(step.recipients)
+        chain.write(step.equation, step.recipients, block, draws)
+        return draws
+
+
+def _statistics(cells: Floats, kind: str) -> dict[str, float]:
+    if kind == "circular":
+        return {"mean cosine": np.cos(cells).mean(), "mean sine": np.sin(cells).mean()}
+    mean = float(np.add.reduce(cells)) / len(cells)
+    deviations = cells - mean
+    return {"mean": mean, "variance": float(deviations.dot(deviations)) / max(len(cells) - 1, 1)}
+
+
+class ChainModel:
+    """A finished chain. Its last state is one imputation, and trains the models for new rows."""
+
+    def __init__(
+        self, runner: ChainRunner, chain: Chain, traces: dict[tuple[str, str], Floats], seed: int
+    ) -> None:
+        self.runner, self.chain, self.traces, self._seed = runner, chain, traces, seed
+
+    def draw(self, table: Table, rng: Generator, log: Log) -> Draw:
+        """The chain's last state, or for another table a chain with the models held fixed."""
+        runner, trained = self.runner, self.chain
+        if table is runner.table:
+            return Draw(trained.values, self.traces, lengths=trained.lengths)
+        models: dict[tuple[int, int], Any] = {}
+
+        def fit(step: Step, unseen: Floats | None) -> Any:
+            if step.key not in models:
+                # Its own stream makes a column's model the same whatever rows are asked for.
+                own = np.random.default_rng([self._seed, step.key[0], step.key[1] + 1])
+                trained.update_terms(step.equation)
+                models[step.key] = trained.fit(step, own, log, remember=False)
+            return models[step.key]
+
+        chain = Chain(runner.plan, table, random_start(table, runner.table, rng))
+        steps = make_steps(runner.plan, runner.table, table)
+        alone = len(steps) == 1 and runner.outcome is None
+        runner.iterate(chain, steps, 1 if alone else runner.iterations, fit, rng)
+        return Draw(chain.values, self.traces, lengths=chain.lengths)

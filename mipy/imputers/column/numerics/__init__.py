@@ -1,0 +1,1 @@
+"""The fitting and donor searches that several column methods share."""

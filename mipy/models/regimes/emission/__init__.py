@@ -1,0 +1,1 @@
+"""The distribution of each column within a class."""

@@ -1,0 +1,1 @@
+"""How rows come by their classes, and how classes follow one another in time."""

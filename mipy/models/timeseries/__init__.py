@@ -1,0 +1,1 @@
+"""The numerics of the time-series imputer: a latent vector autoregression on a regular grid."""

@@ -1,0 +1,1 @@
+"""The second pass, which models one sensor at a time given the others."""

@@ -1,0 +1,108 @@
+"""What the other sensors say about one sensor: a non-linear regression on their course.
+
+It is a ridge regression on running means and on random hinge functions of them. Each stretch of the
+record is predicted by a fit that left it out, so the predictions are no better where the sensor
+worked than in its gaps. Arrays here are features × slots, in single precision.
+"""
+
+from dataclasses import dataclass
+from itertools import pairwise
+
+import numpy as np
+from numpy.random import Generator
+from scipy.linalg import cho_factor, cho_solve
+
+from mipy._types import Bools, Floats
+from mipy.models.timeseries.sensors.smoothing import both_means
+
+_FOLDS, _STRETCHES = 6, 36
+_HINGES = 256
+_RIDGES = (30, 150, 750)
+#: The memories of the running means, in steps. Only the first reaches the hinges.
+_MEMORIES = (3, 12, 48)
+
+
+def context(others: Floats, cycles: Floats) -> Floats:
+    """The constant, the series, their past and future running means, and the cycles."""
+    means = [mean for memory in _MEMORIES for mean in both_means(others, memory)]
+    return np.vstack([cycles[:1], others, *means, cycles[1:]])
+
+
+@dataclass(frozen=True, eq=False)
+class Proxy:
+    """A fitted regression.
+
+    Attributes
+    ----------
+    hinges
+        Hinges × the first features of the context: the random directions.
+    coefficients
+        Folds × targets × (context + hinges).
+    """
+
+    hinges: Floats
+    coefficients: Floats
+
+    @classmethod
+    def learn(
+        cls, known: Floats, width: int, targets: Floats, seen: Bools, rng: Generator
+    ) -> "Proxy":
+        """Fit ``targets`` where ``seen`` (slots × targets), given ``width`` series' context."""
+        count = min(_HINGES, int(seen.sum(axis=0).max()) // 8)
+        scales = np.r_[0.3, np.full(3 * width, 0.4 / np.sqrt(3 * width))]
+        hinges = (rng.standard_normal((count, len(scales))) * scales).astype(np.float32)
+        coefficients = np.empty((_FOLDS, len(targets), len(known) + count), np.float32)
+        counts, left = seen.sum(axis=0), np.ones(len(targets), bool)
+        while left.any():
+            # Targets that were observed in much the same slots share one fit.
+            fullest = seen[:, np.argmax(counts * left)]
+            alike = left & ((seen != fullest[:, None]).sum(axis=0) <= 0.1 * fullest.sum())
+            slots = seen[:, alike].sum(axis=1) == alike.sum()
+            coefficients[:, alike] = _fit(hinges, known, targets[alike], slots)
+            left &= ~alike
+        return cls(hinges, coefficients)
+
+    def predict(self, known: Floats, *, training: bool) -> Floats:
+        """Targets × slots. A record other than the training one gets the mean of the folds."""
+        fits = self.coefficients if training else self.coefficients.mean(axis=0, keepdims=True)
+        predictions = np.empty((fits.shape[1], known.shape[1]), np.float32)
+        for fold, slots in _stretches(known.shape[1]):
+            fit, own = fits[fold % len(fits)], known[:, slots]
+            linear, bent = fit[:, : len(known)], fit[:, len(known) :]
+            predictions[:, slots] = linear @ own + bent @ _bend(self.hinges, own)
+        return predictions
+
+
+def _bend(hinges: Floats, known: Floats) -> Floats:
+    sums = hinges @ known[: hinges.shape[1]]
+    return np.abs(sums, out=sums)
+
+
+def _stretches(count: int) -> list[tuple[int, slice]]:
+    edges = np.arange(_STRETCHES + 1) * count // _STRETCHES
+    return [(number % _FOLDS, slice(*ends)) for number, ends in enumerate(pairwise(edges))]
+
+
+def _fit(hinges: Floats, known: Floats, targets: Floats, seen: Bools) -> Floats:
+    """Folds × targets × features, at the ridge that predicts the folds best."""
+    size = len(known) + len(hinges)
+    grams = np.zeros((_FOLDS, size + len(targets), size + len(targets)))
+    for fold, slots in _stretches(len(seen)):
+        own = known[:, slots][:, seen[slots]]
+        rows = np.vstack([own, _bend(hinges, own), targets[:, slots][:, seen[slots]]])
+        grams[fold] += rows @ rows.T
+    return min((_cross_fit(grams, size, ridge) for ridge in _RIDGES), key=lambda fit: fit[0])[1]
+
+
+def _cross_fit(grams: Floats, size: int, ridge: float) -> tuple[float, Floats]:
+    """The squared error on the folds left out, up to a constant, and the fits."""
+    whole, fits, error = grams.sum(axis=0), [], 0.0
+    # The second term outweighs the rounding of single-precision sums in a very long record.
+    penalty = (ridge + 1e-4 * whole[0, 0]) * np.eye(size)
+    for held in grams:
+        rest = whole - held
+        factor = cho_factor(rest[:size, :size] + penalty, check_finite=False)
+        fit = cho_solve(factor, rest[:size, size:], check_finite=False)
+        error += float(np.sum(fit * (held[:size, :size] @ fit - 2 * held[:size, size:])))
+        fits.append(fit.T)
+    return error, np.array(fits)

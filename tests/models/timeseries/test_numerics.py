@@ -1,0 +1,114 @@
+"""The banded sampler and its helpers, against dense algebra and closed forms."""
+
+from types import SimpleNamespace
+
+import numpy as np
+import pytest
+from scipy import signal, stats
+
+from mipy.models.timeseries import autoregression, bridge, margins
+from mipy.models.timeseries.sensors import smoothing
+
+
+def dense_precision(process, slots):
+    """The precision of all cells, and the linear term of their log density."""
+    order, width = process.order, process.filters.shape[1]
+    whiten = np.zeros((slots, width, slots, width))
+    for slot in range(order, slots):
+        for lag, matrix in enumerate(process.filters):
+            whiten[slot, :, slot - lag] = matrix
+    whiten = whiten.reshape(slots * width, -1)
+    weights = np.broadcast_to(process.weights, (slots, width)).ravel()
+    precision = whiten.T @ (weights[:, None] * whiten)
+    for first in np.flatnonzero(process.weights[:, 0] == 0)[::order] * width:
+        lead = slice(first, first + order * width)
+        precision[lead, lead] += process.start
+    return precision, whiten.T @ (weights * process.drift.ravel())
+
+
+@pytest.mark.parametrize("weight_columns", [1, 3])
+@pytest.mark.parametrize("batch", [8, 1024])
+def test_gaps_follow_the_dense_conditional_normal(rng, monkeypatch, weight_columns, batch):
+    monkeypatch.setattr(bridge, "_BATCH", batch)
+    slots, lead_in = 60, [0, 1, 30, 31]
+    filters = 0.3 * rng.standard_normal((3, 3, 3))
+    filters[0] += np.eye(3)
+    weights = rng.uniform(0.5, 2, (slots, weight_columns))
+    weights[lead_in] = 0
+    start = np.cov(rng.standard_normal((6, 30)))
+    process = bridge.Process(filters, rng.standard_normal((slots, 3)), weights, start)
+    latent, unknown = rng.standard_normal((slots, 3)), rng.random((slots, 3)) < 0.3
+    unknown[[*range(8, 13), *range(40, 45)]] = False
+    unknown[[*lead_in, 2, 20, 21, 22, 58, 59]] = True
+
+    precision, linear = dense_precision(process, slots)
+    holes = unknown.ravel()
+    own = precision[np.ix_(holes, holes)]
+    mean = np.linalg.solve(own, linear[holes] - precision[np.ix_(holes, ~holes)] @ latent[~unknown])
+    noise = rng.standard_normal(holes.sum())
+    fixed = SimpleNamespace(standard_normal=lambda size: noise.copy())
+    bridge.draw_gaps(process, latent, unknown, fixed)
+    expected = mean + np.linalg.solve(np.linalg.cholesky(own).T, noise)
+    np.testing.assert_allclose(latent[unknown], expected, atol=1e-8)
+
+
+def test_a_limited_cell_is_a_truncated_normal(rng):
+    # Every third cell lies between two ones in an AR(1), so it is N(0.8, 0.8) before truncation.
+    process = bridge.Process(np.array([[[1.0]], [[-0.5]]]), np.zeros((6000, 1)), np.ones((6000, 1)))
+    latent, chosen = np.ones((6000, 1)), (np.arange(6000) % 3 == 1)[:, None]
+    limits = np.full((6000, 1), 0.5), np.full((6000, 1), 2.0)
+    bridge.draw_within(process, latent, chosen, limits, rng)
+    sd = np.sqrt(0.8)
+    law = stats.truncnorm(-0.3 / sd, 1.2 / sd, 0.8, sd)
+    assert stats.kstest(latent[chosen], law.cdf).pvalue > 0.01
+
+
+def test_the_posterior_matches_least_squares_in_a_long_record(rng, wander):
+    series, spans = wander(5000, 0.7)[:, None], ((1, 1),)
+    matrix, seen = (
+        autoregression.design(series, np.ones((5000, 1)), spans),
+        np.ones((5000, 1), bool),
+    )
+    products = autoregression.cross_products(matrix, seen)
+    posterior = autoregression.Posterior.learn(products, seen.sum(0), np.zeros(1, int), spans, rng)
+    models = [posterior.draw(5000, rng) for _ in range(400)]
+    slopes = [-model.filters[1, 0, 0] / model.filters[0, 0, 0] for model in models]
+    line = stats.linregress(series[:-1, 0], series[1:, 0])
+    assert np.mean(slopes) == pytest.approx(line.slope, abs=0.3 * line.stderr)
+    assert np.std(slopes) == pytest.approx(line.stderr, rel=0.12)
+
+
+def test_a_span_is_the_mean_of_its_lags():
+    matrix = autoregression.design(np.arange(10.0)[:, None], np.ones((10, 1)), ((1, 1), (2, 5)))
+    np.testing.assert_allclose(matrix[8], [1, 7, np.mean([3, 4, 5, 6]), 8])
+
+
+@pytest.mark.parametrize(("slope", "expected"), [(0.9, 0.9), (1.2, 0.99)])
+def test_only_explosive_draws_are_damped(slope, expected):
+    filters = autoregression.stabilise(np.array([[[1.0]], [[-slope]]]), 100)
+    assert -filters[1, 0, 0] == pytest.approx(expected)
+
+
+@pytest.mark.parametrize("memory", [3, 48])
+def test_running_means_match_scipy(rng, memory):
+    series = rng.standard_normal((2, 1000))
+    expected = signal.lfilter([0, 1 / memory], [1, 1 / memory - 1], series)
+    np.testing.assert_allclose(smoothing.past_mean(series, memory), expected, atol=1e-6)
+
+
+def test_a_margin_recovers_a_skewed_law_and_goes_beyond_the_sample(rng):
+    sample = rng.lognormal(0, 0.5, 5000)
+    margin, scores = margins.number_margin(sample, 0, np.inf), np.linspace(-2, 2, 9)
+    np.testing.assert_allclose(margin.value(scores), np.exp(0.5 * scores), rtol=0.05)
+    np.testing.assert_allclose(margin.value(margin.interval(sample)[0]), sample)
+    beyond = margin.value(margin.interval(sample)[0].max() + 0.5)
+    assert beyond / sample.max() == pytest.approx(np.exp(0.5 * 0.5), rel=0.15)
+    assert 0 < margin.value(-9) < sample.min()
+
+
+def test_a_tie_keeps_its_share_of_the_normal_scale(rng):
+    sample = np.maximum(rng.standard_normal(4000) + 1, 0)
+    low, high = margins.number_margin(sample, 0, np.inf).interval(np.zeros(1))
+    assert stats.norm.cdf(high) - stats.norm.cdf(low) == pytest.approx(
+        (sample == 0).mean(), abs=1e-3
+    )
