@@ -10,8 +10,8 @@ import pandas as pd
 from mipy.analysis import checks, likelihood, serial
 from mipy.analysis.estimate import Details, Estimate
 from mipy.analysis.models import is_a, link_of
-from mipy.analysis.terms import unmarked
 from mipy.errors import FitError
+from mipy.table.formulas.terms import unmarked
 
 
 def estimate_of(result: Any, times: pd.Index | None = None) -> Estimate:

@@ -9,7 +9,7 @@ import numpy as np
 import pandas as pd
 
 from mipy._types import Bools
-from mipy.analysis import building, models, rows, serial, terms
+from mipy.analysis import building, models, rows, serial
 from mipy.analysis.adapters import columns_by_term, estimate_of
 from mipy.analysis.checks import NOT_CONVERGED, check_design
 from mipy.analysis.design import Design, callers_names
@@ -17,8 +17,11 @@ from mipy.analysis.estimate import Estimate
 from mipy.analysis.models import is_a
 from mipy.errors import FitError, OptionError, check_choice
 from mipy.table import Record
-from mipy.table.formulas import warn_of_misuse
+from mipy.table.formulas import terms
+from mipy.table.formulas.angles import warn_of_misuse
+from mipy.table.formulas.evaluation import predictors, with_plain_dtypes
 from mipy.table.kinds import periods_of
+from mipy.table.times import time_level
 
 
 @dataclass(frozen=True, eq=False)
@@ -115,7 +118,7 @@ class Formula:
             ]
         elif subset is not None:
             subset = rows.subset_mask(subset, data.index)
-        narrow, times = rows.narrowed(record, required), serial.times_of(data.index)
+        narrow, times = rows.narrowed(record, required), time_level(data.index)
         return cls(
             narrow, formula, model, options, design, required, times, subset, missing == "drop"
         )
@@ -136,7 +139,7 @@ class Formula:
     def on(self, record: Record) -> "Formula":
         """The same analysis, with the same basis, of other data."""
         narrow = rows.narrowed(record, self.required)
-        return replace(self, record=narrow, times=serial.times_of(record.data.index))
+        return replace(self, record=narrow, times=time_level(record.data.index))
 
     def changed(self, formula: str | None = None, **options: Any) -> "Formula":
         """Another formula in the same variables, or other options, fitted to the same rows."""
@@ -169,7 +172,7 @@ class Formula:
             rows.refuse_missing(frame)
         if not len(frame):
             raise FitError("No rows are left to fit. Widen the subset, or leave out empty columns.")
-        return rows.with_plain_dtypes(frame), kept
+        return with_plain_dtypes(frame), kept
 
     def build(
         self, imputation: int, *, lengths: bool = True
@@ -227,7 +230,7 @@ class Formula:
     def _terms(self, imputation: int) -> dict[str, list[str]]:
         """The design's terms, for a model class that does not report them."""
         right = terms.split(self.design.rewritten(self.formula), "~")[1]
-        _, spec = building.predictors(right, self.design.namespace(), self.rows(imputation)[0])
+        _, spec = predictors(right, self.design.namespace(), self.rows(imputation)[0])
         return columns_by_term(spec)
 
 

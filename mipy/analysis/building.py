@@ -9,12 +9,14 @@ import numpy as np
 import pandas as pd
 
 from mipy._types import Bools
-from mipy.analysis import rows, terms
+from mipy.analysis import rows
 from mipy.analysis.design import Design
 from mipy.analysis.models import is_a
 from mipy.errors import FitError, OptionError, listing
 from mipy.table import period_of
-from mipy.table.formulas import factor_trees, is_variable, names_in
+from mipy.table.formulas import terms
+from mipy.table.formulas.evaluation import evaluate, predictors
+from mipy.table.formulas.syntax import factor_trees, is_variable, names_in
 from mipy.table.kinds import MOST_LEVELS
 
 _OUTCOME = terms.marked("outcome", 0)
@@ -103,9 +105,7 @@ def build(
         return model.from_formula(f"{left} ~ {right}", frame, eval_env=namespace, **options), ""
 
     outcome, trees, levels = terms.unmarked(left), factor_trees(left), []
-    values: Any = (
-        design.evaluate(ast.unparse(trees[0]), frame, namespace) if len(trees) == 1 else None
-    )
+    values: Any = evaluate(ast.unparse(trees[0]), frame, namespace) if len(trees) == 1 else None
     if (coded := _levels(model, values, outcome)) is not None:
         # patsy would make a column of each level, and GLM model the first: the reverse of 0 and 1.
         column = coded if is_a(model, "OrderedModel") else coded.codes.astype(float)
@@ -161,16 +161,6 @@ def _restore_names(model: Any, outcome: str, levels: list[Any]) -> None:
         data.cov_names = pd.MultiIndex.from_product(
             [labels[1:], data.xnames], names=[outcome, None]
         )
-
-
-def predictors(
-    right: str, namespace: dict[str, Any], frame: pd.DataFrame
-) -> tuple[pd.DataFrame, Any]:
-    """The design matrix of a formula's right side, and patsy's account of it."""
-    import patsy
-
-    matrix = patsy.dmatrix(right, frame, patsy.EvalEnvironment([namespace]), "raise", "dataframe")
-    return matrix.rename(columns=terms.unmarked), matrix.design_info
 
 
 def _from_matrices(

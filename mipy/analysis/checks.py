@@ -6,8 +6,8 @@ import numpy as np
 from scipy import linalg
 
 from mipy.analysis.models import is_a
-from mipy.analysis.terms import unmarked
 from mipy.errors import FitError, listing
+from mipy.table.formulas.terms import unmarked
 
 NOT_CONVERGED = (
     "the fit did not converge (raise maxiter, rescale the columns or simplify the model)"

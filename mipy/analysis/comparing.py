@@ -7,7 +7,7 @@ import numpy as np
 import pandas as pd
 
 from mipy._types import Floats
-from mipy.analysis import joint, likelihood, scales, terms
+from mipy.analysis import joint, likelihood, scales
 from mipy.analysis.analyses import Formula
 from mipy.analysis.inference import tabulate
 from mipy.analysis.models import is_a
@@ -15,6 +15,7 @@ from mipy.analysis.pooled import Pooled
 from mipy.analysis.running import attempt, reason
 from mipy.errors import FitError, FitWarning, OptionError, check_choice, listing, warn
 from mipy.table import Record
+from mipy.table.formulas import terms
 
 if TYPE_CHECKING:
     from mipy.analysis.fits import Fits

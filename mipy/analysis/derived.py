@@ -10,10 +10,11 @@ import pandas as pd
 from scipy.special import ndtri
 
 from mipy._types import Floats
-from mipy.analysis import rubin, terms
+from mipy.analysis import rubin
 from mipy.analysis.estimate import Estimate
 from mipy.analysis.inference import tabulate
 from mipy.errors import FitError, OptionError, check_share, listing
+from mipy.table.formulas import terms
 
 if TYPE_CHECKING:
     from mipy.analysis.pooled import Pooled

@@ -10,10 +10,12 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from mipy.analysis import terms
 from mipy.errors import DirectionWarning, FitError, outside_caller, unknown, warn
 from mipy.table import period_of
-from mipy.table.formulas import angle_functions, factor_trees, is_variable, names_in, rotated_names
+from mipy.table.formulas import terms
+from mipy.table.formulas.angles import angle_functions, rotated_names
+from mipy.table.formulas.evaluation import evaluate, patsy_names
+from mipy.table.formulas.syntax import factor_trees, is_variable, names_in
 from mipy.table.kinds import as_floats, holds_numbers
 
 
@@ -21,12 +23,6 @@ def callers_names() -> dict[str, Any]:
     """The variables of the first caller outside mipy."""
     frame = outside_caller()[0]
     return {} if frame is None else {**frame.f_globals, **frame.f_locals}
-
-
-def _patsy_names() -> dict[str, Any]:
-    import patsy.builtins
-
-    return {name: getattr(patsy.builtins, name) for name in patsy.builtins.__all__}
 
 
 @dataclass(eq=False)
@@ -68,7 +64,7 @@ class Design:
         local = {n.id for n in nodes if isinstance(n, ast.Name) and isinstance(n.ctx, ast.Store)}
         local |= {node.arg for node in nodes if isinstance(node, ast.arg)}
         read = dict.fromkeys(name for tree in trees for name in names_in(tree) if name not in local)
-        given = {"np": np, **vars(builtins), **_patsy_names(), "cos": None, "sin": None}
+        given = {"np": np, **vars(builtins), **patsy_names(), "cos": None, "sin": None}
         names = {name: caller[name] for name in called if callable(caller.get(name))}
         for name in sorted(called - set(names) - set(given)):
             hint = f" Write np.{name}." if hasattr(np, name) else " Define it before the fit."
@@ -94,7 +90,7 @@ class Design:
 
         ``lengths`` names the directions whose cosine and sine were imputed off the unit circle.
         """
-        known, stacked, off_circle = {**_patsy_names(), **self.names}, None, set(lengths)
+        known, stacked, off_circle = {**patsy_names(), **self.names}, None, set(lengths)
         for formula in self.formulas:
             for function, start, end in terms.calls(formula):
                 transform = getattr(known.get(function), "__patsy_stateful_transform__", None)
@@ -118,7 +114,7 @@ class Design:
     def _learn(self, transform: Any, call: str, stacked: pd.DataFrame) -> Any:
         arguments = self.rewritten(call[call.index("(") :])
         try:
-            self.evaluate(
+            evaluate(
                 f"_learn{arguments}",
                 stacked,
                 {**self.namespace(), "_learn": transform.memorize_chunk},
@@ -149,12 +145,6 @@ class Design:
             names[mark] = _scaled(angles[terms.unmarked(mark)], factors)
         return names
 
-    def evaluate(self, code: str, frame: pd.DataFrame, namespace: Mapping[str, Any]) -> Any:
-        """The value of one Python expression from a formula."""
-        import patsy
-
-        return patsy.EvalEnvironment([frame, namespace, _patsy_names()]).eval(code)
-
     def warn_of_undeclared(self, data: pd.DataFrame) -> None:
         """Warn where cos(x) would read as radians a column that plainly is not."""
         suspects = {}
@@ -184,17 +174,3 @@ def _scaled(function: Callable[..., Any], lengths: list[pd.Series]) -> Callable[
     return lambda angle: math.prod(
         (each.loc[angle.index] for each in lengths), start=function(angle)
     )
-
-
-def plain(column: pd.Series) -> pd.Series:
-    """A column in a dtype that patsy reads rightly, and whose arithmetic does not overflow."""
-    dtype, complete = column.dtype, not column.isna().any()
-    if isinstance(dtype, pd.CategoricalDtype) or dtype == np.float64:
-        return column
-    if pd.api.types.infer_dtype(column) == "boolean":
-        return column.astype(bool if complete else object)
-    if pd.api.types.is_integer_dtype(dtype) and complete:
-        return column.astype(np.int64)
-    if holds_numbers(column):
-        return pd.Series(as_floats(column), column.index, name=column.name)
-    return column.astype(object) if pd.api.types.is_string_dtype(dtype) else column

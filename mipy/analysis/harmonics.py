@@ -9,10 +9,10 @@ import numpy as np
 import pandas as pd
 
 from mipy._types import Floats
-from mipy.analysis import terms
 from mipy.analysis.inference import critical_value
 from mipy.errors import FitError
-from mipy.table.formulas import is_variable, names_in
+from mipy.table.formulas import terms
+from mipy.table.formulas.syntax import is_variable, names_in
 
 if TYPE_CHECKING:
     from mipy.analysis.pooled import Pooled

@@ -10,11 +10,12 @@ import numpy as np
 import pandas as pd
 
 from mipy._types import Floats
-from mipy.analysis import derived, harmonics, joint, precision, rubin, serial, terms
+from mipy.analysis import derived, harmonics, joint, precision, rubin, serial
 from mipy.analysis.estimate import Estimate
 from mipy.analysis.inference import Inference, tabulate
 from mipy.analysis.joint import JointTest
 from mipy.errors import FitError, check_choice
+from mipy.table.formulas import terms
 
 
 @dataclass(frozen=True, eq=False, repr=False)

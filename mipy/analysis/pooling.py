@@ -6,12 +6,12 @@ from typing import Any
 
 import numpy as np
 
-from mipy.analysis import terms
 from mipy.analysis.adapters import estimate_of
 from mipy.analysis.estimate import Estimate, check_df
 from mipy.analysis.pooled import Pooled
 from mipy.analysis.running import by_message
 from mipy.errors import FitError, FitWarning, OptionError, listing, warn
+from mipy.table.formulas import terms
 
 
 def pool(results: Iterable[Any], *, df_complete: float | None = None) -> Pooled:

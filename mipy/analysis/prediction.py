@@ -10,14 +10,15 @@ import pandas as pd
 from scipy.special import logit
 
 from mipy._types import Floats
-from mipy.analysis import derived, rows, rubin, scales
+from mipy.analysis import derived, rubin, scales
 from mipy.analysis.analyses import Formula
 from mipy.analysis.estimate import Estimate
 from mipy.analysis.inference import tabulate
 from mipy.analysis.models import is_a, link_of
 from mipy.analysis.running import reason
 from mipy.errors import DataError, FitError, OptionError, check_choice, listing, unknown
-from mipy.table.formulas import is_variable, names_in
+from mipy.table.formulas.evaluation import with_plain_dtypes
+from mipy.table.formulas.syntax import is_variable, names_in
 
 if TYPE_CHECKING:
     from mipy.analysis.fits import Fits
@@ -156,7 +157,7 @@ def _new_design(fits: "Fits", model: Any, new: pd.DataFrame) -> tuple[Floats, An
         raise DataError(f"The new rows need a value of {listing(absent)} in every row.")
     if not len(new):
         raise DataError("There are no new rows. Give at least one.")
-    frame = rows.with_plain_dtypes(new[needed].reset_index(drop=True))
+    frame = with_plain_dtypes(new[needed].reset_index(drop=True))
     for name, column in frame.items():
         if isinstance(column.dtype, pd.CategoricalDtype):
             frame[name] = column.astype(column.cat.categories.dtype)

@@ -2,14 +2,16 @@
 
 from collections.abc import Hashable, Sequence
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 import pandas as pd
 
 from mipy._types import Ints
-from mipy.analysis import rows, serial
+from mipy.analysis import rows
 from mipy.errors import DataError, OptionError, check_count
 from mipy.table.patterns import positions_by_code
+from mipy.table.times import time_level, usual_step
 
 #: With fewer units than this to draw from, a bootstrap variance is much too small.
 _FEWEST_UNITS = 5
@@ -41,7 +43,7 @@ class Resampler:
         cls, data: pd.DataFrame, cluster: Hashable, block: int | None, by: Sequence[Hashable]
     ) -> "Resampler":
         """Find the units. The groups of ``by`` keep their size, unless units reach across them."""
-        times = serial.times_of(data.index)
+        times = time_level(data.index)
         steps = np.arange(len(data)) if times is None else rows.codes(times)
         if cluster is not None and block is not None:
             raise OptionError("Give cluster or block, not both.")
@@ -88,7 +90,7 @@ class Resampler:
         if self.cluster is not None:
             # Two copies of a cluster are two clusters.
             return _relabelled(sample, self.cluster, places)
-        times = serial.times_of(self.data.index)
+        times = time_level(self.data.index)
         if self.block is None or times is None:
             return sample
         # Blocks are laid end to end on the record's own clock, so each keeps its time of day.
@@ -105,7 +107,10 @@ class Resampler:
 def _clock(times: pd.Index, extra: int) -> pd.Index:
     """The distinct times, carried on so that a whole block fits where the last, short one was."""
     distinct = times.unique().sort_values()
-    step = 1 if isinstance(distinct, pd.PeriodIndex) else (distinct[1:] - distinct[:-1]).median()
+    step: Any = 1
+    if not isinstance(distinct, pd.PeriodIndex):
+        intervals = (distinct[1:] - distinct[:-1]).total_seconds().to_numpy()
+        step = pd.Timedelta(seconds=usual_step(intervals))
     return distinct.append(
         pd.Index([distinct[-1] + step * n for n in range(1, extra + 1)], distinct.dtype)
     )

@@ -9,7 +9,6 @@ import pandas as pd
 from pandas.api.types import is_list_like
 
 from mipy._types import Bools
-from mipy.analysis.design import plain
 from mipy.errors import FitError, OptionError, unknown
 from mipy.table import Record
 
@@ -67,11 +66,6 @@ def lengths_of(record: Record, imputation: int) -> dict[Hashable, pd.Series]:
             lengths[cells.rows] = cells.lengths[imputation]
             found[record.data.columns[position]] = pd.Series(lengths, record.data.index)
     return found
-
-
-def with_plain_dtypes(frame: pd.DataFrame) -> pd.DataFrame:
-    """A frame whose columns all suit patsy."""
-    return pd.DataFrame({name: plain(column) for name, column in frame.items()}, frame.index)
 
 
 def refuse_missing(frame: pd.DataFrame) -> None:

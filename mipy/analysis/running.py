@@ -11,9 +11,9 @@ from typing import Any, TypeVar
 
 from mipy.analysis.checks import NOT_CONVERGED
 from mipy.analysis.estimate import Estimate
-from mipy.analysis.terms import unmarked
 from mipy.errors import FitError, MipyError, listing
 from mipy.parallel import is_cluster, map_tasks, share, single_threaded_blas, worker_count
+from mipy.table.formulas.terms import unmarked
 
 Task = TypeVar("Task")
 Result = TypeVar("Result")

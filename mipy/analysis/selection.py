@@ -6,10 +6,10 @@ from typing import TYPE_CHECKING
 
 import pandas as pd
 
-from mipy.analysis import terms
 from mipy.analysis.analyses import Formula
 from mipy.analysis.models import is_a
 from mipy.errors import FitError, FitWarning, check_share, unknown, warn
+from mipy.table.formulas import terms
 
 if TYPE_CHECKING:
     from mipy.analysis.fits import Fits

@@ -8,19 +8,10 @@ import pandas as pd
 
 from mipy._types import Floats
 from mipy.analysis.models import is_a
+from mipy.table.times import time_level
 
 #: At this lag-1 autocorrelation, the standard error of a mean is about a quarter too small.
 STRONG = 0.3
-
-
-def times_of(index: Any) -> pd.Index | None:
-    """The time of each row, if the index or one of its levels holds it."""
-    if isinstance(index, pd.Index):
-        for level in range(index.nlevels):
-            values = index.get_level_values(level)
-            if isinstance(values, pd.DatetimeIndex | pd.PeriodIndex):
-                return values
-    return None
 
 
 def autocorrelation(residuals: Floats, times: pd.Index) -> float | None:
@@ -50,7 +41,7 @@ def in_sequence(times: pd.Index) -> bool:
 def of_result(result: Any, times: pd.Index | None) -> tuple[float | None, str]:
     """The residuals' autocorrelation where the fit ignores it, and the option that would not."""
     model = result.model
-    times = times_of(getattr(model.data, "row_labels", None)) if times is None else times
+    times = time_level(getattr(model.data, "row_labels", None)) if times is None else times
     allowed_for = str(getattr(result, "cov_type", "")).lower().startswith(("hac", "cluster"))
     if times is None or allowed_for or is_a(model, "GEE", "TimeSeriesModel", "PHReg"):
         return None, ""

@@ -29,7 +29,9 @@ from mipy.analysis import rows, serial
 from mipy.analysis.estimate import Details, Estimate
 from mipy.errors import DataError, OptionError, check_count, unknown
 from mipy.table import Circular, period_of
+from mipy.table.formulas.evaluation import with_plain_dtypes
 from mipy.table.kinds import MOST_LEVELS, as_floats, holds_numbers
+from mipy.table.times import time_level
 
 __all__ = ["circular_mean", "correlation", "mean", "proportion", "quantile"]
 
@@ -72,7 +74,7 @@ class _Statistic:
                 )
         if len(frame) < 4:
             raise DataError(f"A {self.name} needs at least 4 rows; got {len(frame)}.")
-        found, times = self.compute(frame[list(self.variables)]), serial.times_of(frame.index)
+        found, times = self.compute(frame[list(self.variables)]), time_level(frame.index)
         cov, df, cov_type = self._covariance(found, frame, times)
         correlation, remedy = None, ""
         if times is not None and not cov_type:
@@ -206,7 +208,7 @@ def _quantile(levels: Floats, frame: pd.DataFrame) -> _Found:
 
 
 def _proportion(frame: pd.DataFrame) -> _Found:
-    name, column = frame.columns[0], rows.with_plain_dtypes(frame).iloc[:, 0]
+    name, column = frame.columns[0], with_plain_dtypes(frame).iloc[:, 0]
     levels = pd.Categorical(column, [False, True] if column.dtype == bool else None)
     if len(levels.categories) > MOST_LEVELS:
         raise DataError(

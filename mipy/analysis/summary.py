@@ -8,7 +8,7 @@ from dataclasses import dataclass
 
 import pandas as pd
 
-from mipy.analysis.terms import label
+from mipy.table.formulas.terms import label
 from mipy.table.spreadsheets import escape
 
 _LATEX = {

@@ -28,7 +28,7 @@ def covariance(
     robust: str | None, cluster: str | None, hac: int | None, index: Any
 ) -> dict[str, Any]:
     """The covariance that ``--robust``, ``--cluster`` or ``--hac`` asks for."""
-    from mipy.analysis.serial import times_of
+    from mipy.table.times import time_level
 
     if sum(flag is not None for flag in (robust, cluster, hac)) > 1:
         raise OptionError("Choose one of --robust, --cluster and --hac.")
@@ -41,6 +41,6 @@ def covariance(
         return {"cov_type": "cluster", "cov_kwds": {"groups": cluster}}
     if hac is None:
         return {}
-    times = times_of(index)
+    times = time_level(index)
     several = times is not None and not times.is_unique
     return {"cov_type": "hac-groupsum" if several else "HAC", "cov_kwds": {"maxlags": hac}}

@@ -12,9 +12,9 @@ from mipy._types import Floats, Ints
 from mipy.errors import DataError, OptionError, unknown
 from mipy.io import as_frame
 from mipy.table import LEVEL_KINDS, Kind, Record, Table, period_of, resolve_kinds
-from mipy.table.encoding import row_times
 from mipy.table.kinds import as_floats, holds_numbers
 from mipy.table.stations import find_stations
+from mipy.table.times import row_times
 
 
 def record_of(mi: Any) -> Record:

@@ -12,7 +12,8 @@ from mipy._types import Floats
 from mipy.errors import DataError, FitError, OptionError, check_count
 from mipy.models.latent_lengths import log_posterior
 from mipy.table import period_of
-from mipy.table.formulas import factor_trees, names_in
+from mipy.table.formulas.evaluation import environment
+from mipy.table.formulas.syntax import factor_trees, names_in
 from mipy.table.kinds import declared_kinds, origin_of
 
 
@@ -76,7 +77,7 @@ class ProjectedNormalRegression:
         """Build the model from "angle ~ x", or from "east + north + up ~ x" for unit vectors."""
         import patsy
 
-        names = patsy.EvalEnvironment([dict(eval_env or {}), {"np": np}])
+        names = environment(dict(eval_env or {}))
         endog, exog = patsy.dmatrices(formula, data, names, missing, "dataframe")
         if period is None:
             outcome = names_in(factor_trees(formula)[0])[0]

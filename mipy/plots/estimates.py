@@ -7,10 +7,10 @@ import numpy as np
 from matplotlib.axes import Axes
 
 from mipy.analysis import Fits
-from mipy.analysis.terms import label
 from mipy.errors import OptionError, unknown
 from mipy.plots import style
 from mipy.plots.panels import tall
+from mipy.table.formulas.terms import label
 
 
 def forest(

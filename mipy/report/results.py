@@ -4,12 +4,12 @@ from typing import Any
 
 from mipy import plots
 from mipy.analysis import Fits
-from mipy.analysis.terms import label
 from mipy.errors import MipyError
 from mipy.plots.panels import tall
 from mipy.report.account import source_of
 from mipy.report.parts import LOOK, MEDIUM, NOTE, Part, attempt, grid, number, p_value, picture
 from mipy.table import Record
+from mipy.table.formulas.terms import label
 
 
 def parts(record: Record, fits: Fits) -> list[Part]:

@@ -23,6 +23,7 @@ from mipy.table.kinds import (
     period_of,
     resolve_kinds,
 )
+from mipy.table.times import row_times
 
 #: A declared categorical column may have this many levels; each becomes a predictor.
 MOST_DECLARED_LEVELS = 500
@@ -81,21 +82,6 @@ def encode_like(
     modelled = {column.name for column in columns}
     aside = {name: cells.array for name, cells in frame.items() if name not in modelled}
     return Table(values, tuple(placed), row_times(frame.index), aside, frame.index)
-
-
-def row_times(index: pd.Index) -> np.ndarray | None:
-    """The rows' naive UTC times, if the index or one of its levels holds them."""
-    for level in range(index.nlevels):
-        stamps = index.get_level_values(level)
-        if isinstance(stamps, pd.PeriodIndex):
-            stamps = stamps.to_timestamp()
-        if isinstance(stamps, pd.DatetimeIndex):
-            naive = stamps if stamps.tz is None else stamps.tz_convert(None)
-            try:
-                return naive.as_unit("ns").to_numpy()
-            except pd.errors.OutOfBoundsDatetime:
-                return None
-    return None
 
 
 def decode(column: Column, draws: Floats, rows: Ints, original: pd.Series) -> Any:

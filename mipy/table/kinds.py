@@ -12,6 +12,7 @@ import pandas as pd
 from pandas.api import types
 
 from mipy.errors import DataError, DirectionWarning, OptionError, listing, unknown, warn
+from mipy.table.names import named_as_direction, words
 
 NUMERIC_KINDS = frozenset({"continuous", "positive", "count"})
 LEVEL_KINDS = frozenset({"binary", "categorical", "ordinal"})
@@ -24,11 +25,6 @@ MOST_LEVELS = 50
 
 _PERIODS = {"degrees": 360.0, "radians": math.tau}
 _NAMES = sorted(NUMERIC_KINDS | LEVEL_KINDS | {PASSTHROUGH, *_PERIODS})
-_DIRECTION = re.compile(
-    r"dir(ection)?(?![a-z])|(?<![a-z])(wd|mwd|vmdr|drct|heading|bearing|azimuth|angle|theta)"
-    r"(?![a-z])"
-)
-_NOT_DIRECTION = re.compile(r"spread|spr(?![a-z])|std|(?<![a-z])(sd|qc|flag|cos|sin)(?![a-z])")
 _IDENTIFIER = re.compile(r"(?<![a-z])(id|index|row|rownames|key)$|^unnamed")
 _NUMBER_DTYPES = ("integer", "floating", "mixed-integer-float", "decimal", "empty")
 
@@ -169,7 +165,7 @@ def _infer_number(name: Hashable, column: pd.Series) -> str:
     low, high = np.fmin.reduce(values, initial=np.inf), np.fmax.reduce(values, initial=-np.inf)
     if (low, high) == (0, 1) and not ((values > 0) & (values < 1)).any():
         return "binary"
-    if _IDENTIFIER.search(_words(name)) and (values == np.rint(values)).all() and column.is_unique:
+    if _IDENTIFIER.search(words(name)) and (values == np.rint(values)).all() and column.is_unique:
         return PASSTHROUGH
     return "count" if types.is_integer_dtype(column.dtype) and low >= 0 else "continuous"
 
@@ -188,14 +184,8 @@ def _refuse_stray_words(name: Hashable, column: pd.Series) -> None:
         )
 
 
-def _words(name: Hashable) -> str:
-    """A name in lower case, with camelCase split at its capitals."""
-    return re.sub(r"(?<=[a-z])(?=[A-Z])", "_", str(name)).lower()
-
-
 def _direction_unit(name: Hashable, column: pd.Series) -> str | None:
-    words = _words(name)
-    if not _DIRECTION.search(words) or _NOT_DIRECTION.search(words) or column.isna().all():
+    if not named_as_direction(name, in_angle_unit=False) or column.isna().all():
         return None
     values = as_floats(column)
     low, high = np.nanmin(values), np.nanmax(values)

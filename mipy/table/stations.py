@@ -10,11 +10,19 @@ import pandas as pd
 from mipy._types import Ints
 from mipy.errors import DataError
 from mipy.table.encoded import Table
+from mipy.table.names import words
 from mipy.table.patterns import positions_by_code
 
 #: More repeated times than this share mean that several records are stacked.
 MOST_REPEATS = 0.2
-_STATION = re.compile(r"(station|stn|site|buoy|platform)[ _.]?(id|name|code|no|number)?", re.I)
+#: The column in which ``read`` names each row's station.
+STATION = "station"
+_NAMES = re.compile(r"(stations?|stn|site|buoy|platform) ?(id|name|code|no|number)?")
+
+
+def named_as_station(name: object) -> bool:
+    """Whether a name says no more than "the station of this row"."""
+    return bool(_NAMES.fullmatch(words(name)))
 
 
 @dataclass(frozen=True)
@@ -43,7 +51,7 @@ def find_stations(table: Table) -> Stations:
     found = []
     levels = [] if table.index is None else _label_levels(table.index)
     for name in [*levels, *table.aside, *(column.name for column in table.columns)]:
-        named = bool(_STATION.fullmatch(str(name)))
+        named = named_as_station(name)
         if not (named or stacked):
             continue
         try:
@@ -58,6 +66,23 @@ def find_stations(table: Table) -> Stations:
         if repeats <= MOST_REPEATS if named else repeats <= 0.02 and sparing:
             found.append((not named, len(labels), name))
     return Stations(min(found, key=lambda each: each[:2])[2] if found else None)
+
+
+def station_codes(table: Table, name: Hashable = None, time: Hashable = None) -> Ints:
+    """A code for each row's station, and −1 where it is not known.
+
+    Without a ``name``, that is the station column, the index levels beside the ``time``, or
+    whatever :func:`find_stations` finds.
+    """
+    index = pd.RangeIndex(len(table)) if table.index is None else table.index
+    if name is not None or STATION in table.aside or STATION in index.names:
+        return pd.factorize(pd.Index(table.labels(STATION if name is None else name, "station")))[0]
+    levels = [labels for level, labels in _label_levels(index).items() if level != time]
+    if 0 < len(levels) < index.nlevels:
+        return pd.MultiIndex.from_arrays(levels).factorize()[0]
+    if table.time is not None and (found := find_stations(table).name) is not None:
+        return pd.factorize(_labels(table, found))[0]
+    return np.zeros(len(table), np.intp)
 
 
 def _label_levels(index: pd.Index) -> dict[Hashable, pd.Index]:

@@ -1,4 +1,4 @@
-"""Durations, and the step of a record's time stamps. Times are in seconds."""
+"""The times of rows, the step between them, and durations. Lengths of time are in seconds."""
 
 import re
 from datetime import timedelta
@@ -13,6 +13,31 @@ from mipy._types import Floats
 LONGEST_BRIDGE = 120
 #: A grid may have this many slots for each stamp.
 _MOST_SLOTS = 12
+_ROUND_STEPS = np.array(
+    [1, 2, 5, 10, 15, 20, 30]
+    + [60 * minutes for minutes in (1, 2, 3, 5, 6, 10, 12, 15, 20, 30)]
+    + [3600 * hours for hours in (1, 2, 3, 4, 6, 8, 12, 24, 168)]
+)
+
+
+def time_level(index: Any) -> pd.Index | None:
+    """The index, or the first of its levels, that holds times."""
+    for level in range(index.nlevels if isinstance(index, pd.Index) else 0):
+        if isinstance(stamps := index.get_level_values(level), pd.DatetimeIndex | pd.PeriodIndex):
+            return stamps
+    return None
+
+
+def row_times(index: pd.Index) -> np.ndarray | None:
+    """The rows' naive UTC times, if the index or one of its levels holds them."""
+    stamps: Any = time_level(index)
+    if stamps is None:
+        return None
+    stamps = stamps.to_timestamp() if isinstance(stamps, pd.PeriodIndex) else stamps
+    try:
+        return (stamps if stamps.tz is None else stamps.tz_convert(None)).as_unit("ns").to_numpy()
+    except pd.errors.OutOfBoundsDatetime:
+        return None
 
 
 def seconds(time: np.ndarray) -> Floats:
@@ -20,9 +45,21 @@ def seconds(time: np.ndarray) -> Floats:
     return np.where(np.isnat(time), np.nan, time.astype(np.int64) / 1e9)
 
 
-def find_step(times: Floats) -> float | None:
+def round_steps(steps: Any) -> Floats:
+    """Steps within 3% of a round one become that one: loggers' clocks drift."""
+    ratios = np.abs(np.asarray(steps, float)[..., None] / _ROUND_STEPS - 1)
+    return np.where(ratios.min(-1) < 0.03, _ROUND_STEPS[ratios.argmin(-1)], steps)
+
+
+def usual_step(intervals: Floats) -> float:
+    """How often a record mostly reports: its median interval, or 0 if it has none."""
+    intervals = intervals[intervals > 0]
+    return float(round_steps(np.quantile(intervals, 0.5, method="lower"))) if len(intervals) else 0
+
+
+def grid_step(intervals: Floats) -> float | None:
     """The longest step of which nearly all intervals are multiples, or None if there is none."""
-    intervals = np.diff(np.unique(times))
+    intervals = intervals[intervals > 0]
     if len(intervals) == 0:
         return None
     best, best_share = None, 0.8
@@ -35,6 +72,11 @@ def find_step(times: Floats) -> float | None:
         if share > best_share + 0.02 and slots <= _MOST_SLOTS and np.median(ratios) < _MOST_SLOTS:
             best, best_share = step, share
     return best
+
+
+def find_step(times: Floats) -> float | None:
+    """The :func:`grid_step` of one record's times, in any order."""
+    return grid_step(np.diff(np.unique(times)))
 
 
 def duration(value: Any) -> float:

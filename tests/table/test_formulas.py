@@ -3,7 +3,8 @@ import pandas as pd
 import pytest
 
 from mipy.errors import DirectionWarning, OptionError
-from mipy.table.formulas import angle_functions, factor_trees, names_in
+from mipy.table.formulas.angles import angle_functions
+from mipy.table.formulas.syntax import factor_trees, names_in
 
 pytestmark = pytest.mark.filterwarnings("error::mipy.errors.MipyWarning")
 KINDS = {"d": "degrees", "e": "degrees", "r": "radians", "h": "circular(24)", "x": "continuous"}

@@ -12,6 +12,7 @@ from mipy.errors import DataError
 from mipy.imputers.joint.support import Support
 from mipy.models.coordinates import expand
 from mipy.table import Column, Log, Table
+from mipy.table.times import usual_step
 
 _POWERS = (1.0, 0.75, 0.5, 0.25, 0.0)
 #: A count with no more distinct values than this is drawn among them.
@@ -198,4 +199,4 @@ def _time_step(time: np.ndarray) -> int:
             "Lags and leads need one row for each time, and many times here are repeated or "
             "missing. If the rows come from several stations, pass by= with the station's column."
         )
-    return int(np.median(gaps[gaps > 0]))
+    return round(usual_step(gaps / 1e9) * 1e9)

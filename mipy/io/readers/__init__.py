@@ -13,8 +13,9 @@ from mipy.io.files import existing_file, expand
 from mipy.io.readers import combine, grid, review
 from mipy.io.readers.formats import read_file
 from mipy.io.readers.netcdf import read_dataset
-from mipy.io.readers.request import MAX_CELLS, STATION, Piece, Request, as_list
+from mipy.io.readers.request import MAX_CELLS, Piece, Request, as_list
 from mipy.table.kinds import Kind, kind_name
+from mipy.table.stations import STATION
 
 _LONG = [".imp", ".id"]
 

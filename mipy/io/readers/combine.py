@@ -11,7 +11,8 @@ import pandas as pd
 from mipy.errors import DataError, DataWarning, OptionError, listing, unknown, warn
 from mipy.io.readers import grid
 from mipy.io.readers.meaning import known_unit, position_axis
-from mipy.io.readers.request import STATION, Piece, Request
+from mipy.io.readers.request import Piece, Request
+from mipy.table.stations import STATION
 
 
 def join(pieces: Sequence[Piece], request: Request) -> Piece:

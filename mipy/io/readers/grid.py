@@ -13,15 +13,11 @@ from mipy._types import Ints
 from mipy.errors import DataError, OptionError
 from mipy.io.readers.request import Request
 from mipy.table.kinds import NUMERIC_KINDS, as_floats, origin_of, period_of, resolve_kinds
+from mipy.table.times import round_steps, usual_step
 
 # Times are whole microseconds since 1970 throughout.
 _SECOND = 1_000_000
 _DAY = 86_400 * _SECOND
-_NEAT_STEPS = _SECOND * np.array(
-    [1, 2, 5, 10, 15, 20, 30]
-    + [60 * minutes for minutes in (1, 2, 3, 5, 6, 10, 12, 15, 20, 30)]
-    + [3600 * hours for hours in (1, 2, 3, 4, 6, 8, 12, 24, 168)]
-)
 #: Steps of the calendar, by their least and greatest length in days.
 _CALENDAR = {"M": (28, 31), "Q": (89, 92), "Y": (365, 366)}
 _MONTHS = ("JAN", "FEB", "MAR", "APR", "MAY", "JUN", "JUL", "AUG", "SEP", "OCT", "NOV", "DEC")
@@ -63,16 +59,8 @@ def _index(ticks: Ints) -> pd.DatetimeIndex:
     return pd.DatetimeIndex(ticks.astype("M8[us]"), name="time")
 
 
-def _neat(steps: Any) -> Any:
-    """Steps within 3% of a round one become that one: loggers' clocks drift."""
-    ratios = np.abs(np.asarray(steps, float)[..., None] / _NEAT_STEPS - 1)
-    return np.where(ratios.min(-1) < 0.03, _NEAT_STEPS[ratios.argmin(-1)], steps).astype(np.int64)
-
-
-def usual_step(index: pd.DatetimeIndex) -> int:
-    """The median step between distinct stamps, or 0 if there is none."""
-    steps = np.sort(np.diff(np.unique(_ticks(index))))
-    return int(_neat(steps[(len(steps) - 1) // 2])) if len(steps) else 0
+def _usual_step(index: pd.DatetimeIndex) -> int:
+    return round(usual_step(np.diff(np.unique(_ticks(index))) / _SECOND) * _SECOND)
 
 
 def stated_grid(freq: Any) -> Grid:
@@ -104,8 +92,8 @@ def _calendar_period(offset: Any) -> str:
 
 def automatic_grid(series: Sequence[pd.DatetimeIndex]) -> Grid:
     """The coarsest usual step of several series, set where that series' stamps fall."""
-    index = max(series, key=lambda index: (usual_step(index), len(index)))
-    step = usual_step(index) or _SECOND
+    index = max(series, key=lambda index: (_usual_step(index), len(index)))
+    step = _usual_step(index) or _SECOND
     for period, (least, most) in _CALENDAR.items():
         if least * _DAY <= step <= most * _DAY:
             return Grid(period=period)
@@ -177,11 +165,11 @@ def _gaps(index: pd.DatetimeIndex) -> tuple[Ints, Ints, Ints]:
     spans = np.diff(ticks)
     window = pd.Series(spans).rolling(_WINDOW, center=True, min_periods=1)
     nearby, which = np.unique(window.quantile(0.5, interpolation="lower"), return_inverse=True)
-    local = _neat(nearby)[which]
+    local = np.rint(round_steps(nearby / _SECOND) * _SECOND).astype(np.int64)[which]
     # A buoy may change its step for good. A spell of every other record is no such change.
     found, time = np.unique(local, return_inverse=True)
     kept = np.bincount(time, np.minimum(spans, local), len(found)) > _LASTING * spans.sum()
-    rhythms = np.union1d(found[kept], [usual_step(index)])
+    rhythms = np.union1d(found[kept], [_usual_step(index)])
     steps = rhythms[np.maximum(rhythms.searchsorted(local, "right") - 1, 0)]
     return ticks[:-1], steps, np.maximum(np.rint(spans / steps).astype(np.int64) - 1, 0)
 

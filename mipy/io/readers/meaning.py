@@ -6,6 +6,7 @@ import re
 import numpy as np
 
 from mipy._types import Floats
+from mipy.table.names import mentions_direction, mentions_spread, named_as_direction, words
 
 _SPELLINGS = {
     "m": "meter meters metre metres",
@@ -31,12 +32,6 @@ _SPELLINGS = {
 }
 _UNITS = {word: unit for unit, words in _SPELLINGS.items() for word in (unit, *words.split())}
 
-_DIRECTION = re.compile(
-    r"dir(ection)?s?\b|\b(wd|mwd|dd|vmdr|drct|heading|bearing|azimuth|course|orientation|yaw)\b"
-)
-_SPREAD = re.compile(
-    r"spread|\b(spr|std|stdev|stddev|sd|sigma|deviation|error|uncertainty|accuracy|width)\b"
-)
 _SIZE = re.compile(
     r"\b(speed|spd|wspd|gust|gst|period|dpd|apd|wvht|hs|hm0|swh|vis|visibility|precip|rain|"
     r"precipitation|rainfall|humidity|spectral density)\b|(wave|swell).*(height|amplitude)|"
@@ -46,12 +41,6 @@ _SIGNED = re.compile(r"ward\b|\b(tendency|anomaly|component|difference|change|lo
 _FLAG = re.compile(r"\b(qc|qartod|flags?|subflag|quality control)\b")
 
 
-def words(*texts: object) -> str:
-    """Names and descriptions as lower-case words, with camelCase split."""
-    text = re.sub(r"(?<=[a-z])(?=[A-Z])", " ", " ".join(map(str, texts)))
-    return " ".join(re.findall(r"[^\W_]+", text.lower()))
-
-
 def known_unit(unit: str) -> str | None:
     """One spelling for a common unit, and None for any other."""
     return _UNITS.get(re.sub(r"[\s_]", "", unit.lower()))
@@ -59,7 +48,7 @@ def known_unit(unit: str) -> str | None:
 
 def position_axis(name: object, unit: str, standard_name: str = "") -> str | None:
     """Which of "latitude" and "longitude" a variable is, if either."""
-    if _DIRECTION.search(words(name, standard_name)):
+    if mentions_direction(name, standard_name):
         return None
     for axis, short, pole in (
         ("latitude", "lat", "n(orth)?"),
@@ -76,11 +65,6 @@ def named_as_flag(name: object) -> bool:
     return bool(_FLAG.search(words(name)))
 
 
-def named_as_direction(name: object) -> bool:
-    """Whether a name says direction, and not the spread of one."""
-    return bool(_DIRECTION.search(words(name))) and not _SPREAD.search(words(name))
-
-
 def kind_of(values: Floats, unit: str, name: object, *descriptions: str) -> str | None:
     """The kind of a measured variable, or None if nothing is known of it.
 
@@ -90,17 +74,17 @@ def kind_of(values: Floats, unit: str, name: object, *descriptions: str) -> str 
     foremost = words(name, next(filter(None, descriptions), ""))
     size = "continuous" if (values < 0).any() else "positive"
     if plain in ("degree", "radian") or re.match(r"deg(rees?)?[ _(]+(from|clockw|true)", unit):
-        if _SPREAD.search(foremost):
+        if mentions_spread(foremost):
             return size
         from_north = re.search(r"(?i)true|magnetic|clockwise|t$", unit)
-        if from_north or _DIRECTION.search(text):
+        if from_north or mentions_direction(text):
             return "radians" if plain == "radian" else "degrees"
         return None
     if not unit and descriptions and re.search(r"_direction$|^direction_of", descriptions[0]):
         return "degrees" if (np.abs(values) > math.tau + 0.01).any() else None
     if not (unit or any(descriptions)):
         return None
-    if _SPREAD.search(foremost) and "error" not in foremost:
+    if mentions_spread(foremost) and "error" not in foremost:
         return size
     if _SIZE.search(text) and not _SIGNED.search(text) and plain not in ("degc", "degf"):
         return size

@@ -12,7 +12,6 @@ from mipy._types import Bools
 from mipy.errors import FileError, OptionError, check_choice, check_count
 
 MAX_CELLS = 100_000_000
-STATION = "station"
 
 #: The verdicts on a value that each ``qc`` policy makes missing.
 POLICIES = {

@@ -19,6 +19,7 @@ from mipy.models.regimes.transition.timeline import Clock
 from mipy.parallel import single_threaded_blas
 from mipy.sampling import generator
 from mipy.table import Circular, Kind, Table
+from mipy.table.stations import STATION
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -162,7 +163,7 @@ def label_columns(time: Any, station: Any) -> tuple[Hashable, ...]:
     """The columns that place the rows, and are not modelled."""
     if not (isinstance(time, Hashable) and isinstance(station, Hashable)):
         raise OptionError("time and station must each be the name of one column or index level.")
-    return ("station" if station is None else station, *([] if time is None else [time]))
+    return (STATION if station is None else station, *([] if time is None else [time]))
 
 
 def _encode(data: Any, kinds: Any, labels: tuple[Hashable, ...]) -> tuple[pd.DataFrame, Table]:

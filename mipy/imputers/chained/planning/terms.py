@@ -9,57 +9,26 @@ import pandas as pd
 from mipy._types import Floats, Ints
 from mipy.errors import OptionError
 from mipy.table import Circular, Table
-from mipy.table.formulas import angle_functions, factor_trees, names_in
+from mipy.table.formulas.angles import angle_functions
+from mipy.table.formulas.evaluation import Named, design_matrix, environment
+from mipy.table.formulas.syntax import factor_trees, names_in
+from mipy.table.formulas.terms import split
 
 
 def split_formula(formula: str, table: Table) -> tuple[Hashable, str]:
     """The outcome of a formula, or None if it has none, and its right-hand side."""
-    left, _, right = formula.rpartition("~")
-    if not left.strip():
+    *_, left, right = ["", *split(formula, "~")]
+    if not left:
         return None, right
     trees = factor_trees(left)
     names = names_in(trees[0]) if len(trees) == 1 else []
-    if len(names) != 1 or not (left.strip().isidentifier() or left.strip().startswith("Q(")):
+    if len(names) != 1 or not (left.isidentifier() or left.startswith("Q(")):
         raise OptionError(
             f"The outcome in {formula!r} must be one column as it stands. "
             "Add the transformed outcome to the data as a column."
         )
     table.find(names[0], "the formula")
     return names[0], right
-
-
-class _Named(np.ndarray):
-    """An array that keeps its name through arithmetic as a Series does, at a tenth of the cost."""
-
-    name: Hashable = None
-
-    @classmethod
-    def of(cls, values: Any, name: Hashable) -> "_Named":
-        named = np.asarray(values, float).view(cls)
-        named.name = name
-        return named
-
-    def __array_wrap__(self, result: Any, context: Any = None, scalar: bool = False) -> Any:
-        if context is None or scalar or result.dtype != float:
-            return result[()] if scalar else np.asarray(result)
-        names = {part.name for part in context[1] if isinstance(part, _Named)}
-        return _Named.of(result, names.pop() if len(names) == 1 else None)
-
-
-def _build(design: Any, variables: dict[Hashable, Any], rows: int) -> Floats:
-    """A design matrix. Plain numbers are multiplied out here, at a fraction of patsy's cost."""
-    import patsy
-
-    factors = design.factor_infos
-    if any(info.type != "numerical" or info.num_columns != 1 for info in factors.values()):
-        keep_all = patsy.NAAction(NA_types=[])
-        return np.asarray(patsy.build_design_matrices([design], variables, keep_all)[0])
-    values = {f: np.asarray(f.eval(info.state, variables)).ravel() for f, info in factors.items()}
-    matrix = np.ones((len(design.column_names), rows))
-    for term, where in design.term_slices.items():
-        for factor in term.factors:
-            matrix[where] *= values[factor]
-    return matrix.T
 
 
 class Terms:
@@ -110,7 +79,7 @@ class Terms:
                 continue
             levels, cells = table.columns[place].levels, values[:, place]
             if levels is None or levels.dtype.kind in "fiu":
-                variables[name] = _Named.of(table.columns[place].in_own_unit(cells), name)
+                variables[name] = Named.of(table.columns[place].in_own_unit(cells), name)
             else:
                 variables[name] = pd.Categorical.from_codes(cells.astype(np.intp), list(levels))
         return variables
@@ -125,7 +94,7 @@ class Terms:
             with np.errstate(all="ignore"):
                 if self._design is None:
                     self._design = self._learn_basis()
-                raw = _build(self._design, self._variables(table, values, rows), len(rows))
+                raw = design_matrix(self._design, self._variables(table, values, rows), len(rows))
         except patsy.PatsyError as error:
             raise OptionError(
                 f"Cannot evaluate {self._formula.strip()!r}: {error.message}. Check its names; "
@@ -150,6 +119,6 @@ class Terms:
         kinds: dict[Hashable, str] = dict.fromkeys(table.aside, "passthrough")
         for column in table.columns:
             kinds[column.name] = str(Circular(column.period)) if column.period else column.kind
-        functions = patsy.EvalEnvironment([{"np": np, **angle_functions(self._formula, kinds)}])
+        functions = environment(angle_functions(self._formula, kinds))
         variables = self._variables(table, self._values, np.arange(len(table)))
         return patsy.incr_dbuilder(self._formula, lambda: iter([variables]), functions)

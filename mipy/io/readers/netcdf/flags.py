@@ -7,8 +7,9 @@ from typing import Any
 import numpy as np
 
 from mipy._types import Bools
-from mipy.io.readers.meaning import named_as_flag, words
+from mipy.io.readers.meaning import named_as_flag
 from mipy.io.readers.netcdf.variable import Variable
+from mipy.table.names import words
 
 _FLAG_ATTRIBUTES = ("flag_values", "flag_masks", "flag_meanings", "flag_meaning")
 _BOOKKEEPING = re.compile(r"\b(quality|source|flags?|alarm|code|(source|file) index)$|^quality ch")

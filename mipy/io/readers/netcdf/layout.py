@@ -9,12 +9,13 @@ from typing import Any
 import numpy as np
 
 from mipy.errors import FileError, listing
-from mipy.io.readers.meaning import position_axis, words
+from mipy.io.readers.meaning import position_axis
 from mipy.io.readers.netcdf.flags import is_flag
 from mipy.io.readers.netcdf.times import is_time
 from mipy.io.readers.netcdf.variable import Variable
+from mipy.table.names import words
+from mipy.table.stations import named_as_station
 
-_STATION_NAMES = ("station", "station_id", "station_name", "stations", "platform_code", "site")
 _STATION_ATTRIBUTES = ("station", "station_id", "platform_code", "site_code", "wmo_platform_code")
 _STATION_STANDARD = re.compile(r"(station|platform)_(id|name)")
 _VERTICAL = re.compile(r"\b(depth\w?|deph|height|altitude|alt|level|lev|z)\b")
@@ -71,7 +72,7 @@ class Layout:
         found = [v for v in self.variables.values() if len(v.long_dims) <= 1]
         marked = [v for v in found if v.text("cf_role") in ("timeseries_id", "trajectory_id")]
         marked += [v for v in found if _STATION_STANDARD.fullmatch(v.text("standard_name"))]
-        marked += [v for v in found if v.name.lower() in _STATION_NAMES]
+        marked += [v for v in found if named_as_station(v.name)]
         return marked[0] if marked else None
 
     @cached_property
@@ -90,7 +91,7 @@ class Layout:
             {dim for v in self._positions(axis) if len(v.dims) == 1 for dim in v.dims}
             for axis in ("latitude", "longitude")
         )
-        named = {dim for dim in self.sizes if dim.lower() in _STATION_NAMES}
+        named = {dim for dim in self.sizes if named_as_station(dim)}
         along_time = {list(time.sizes)[-1] for time in self.axes}
         return min(((north & east) | named) - along_time, default=None)
 

@@ -14,7 +14,8 @@ from mipy.io.readers.netcdf import flags
 from mipy.io.readers.netcdf.layout import Layout
 from mipy.io.readers.netcdf.times import stamps
 from mipy.io.readers.netcdf.variable import Variable
-from mipy.io.readers.request import POLICIES, STATION, Piece, Request
+from mipy.io.readers.request import POLICIES, Piece, Request
+from mipy.table.stations import STATION
 
 _CARRIED = ("standard_name", "long_name", "cell_methods", "comment", "positive", "sensor_depth")
 _ABOUT = (

@@ -12,8 +12,8 @@ import pandas as pd
 
 from mipy._types import Bools, Floats, Ints
 from mipy.errors import DataWarning, FileError, warn
-from mipy.io.readers.meaning import named_as_direction, words
 from mipy.table.kinds import LEVEL_KINDS, MOST_LEVELS, PASSTHROUGH, period_of
+from mipy.table.names import named_as_direction, words
 
 _POINTS = "N NNE NE ENE E ESE SE SSE S SSW SW WSW W WNW NW NNW"
 COMPASS = {point: 22.5 * place for place, point in enumerate(_POINTS.split())}

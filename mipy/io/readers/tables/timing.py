@@ -8,17 +8,17 @@ import numpy as np
 import pandas as pd
 
 from mipy.errors import DataWarning, FileError, OptionError, listing, unknown, warn
-from mipy.io.readers.meaning import words
 from mipy.io.readers.netcdf.times import from_numbers
-from mipy.io.readers.request import STATION, Piece, Request, as_list
+from mipy.io.readers.request import Piece, Request, as_list
 from mipy.io.readers.tables import dates
 from mipy.io.readers.tables.cells import Cells
+from mipy.table.names import words
+from mipy.table.stations import STATION, named_as_station
 
 _TIME = re.compile(
     r"((obs|observation|sample|valid|utc) )?(date ?time|time ?stamp|date|time|day|datum|zeit|fecha|"
     r"time hour)( (utc|gmt))?"
 )
-_STATION = re.compile(r"(station|stn|site|buoy|platform)( ?(id|name|code))?")
 _PARTS = {
     "year": "year|yyyy|yy|yr",
     "month": "month|mo|mon",
@@ -53,7 +53,7 @@ def index_by_time(piece: Piece, request: Request) -> None:
         return
     times = _times(piece, used, request)
     station = next((n for n in frame.columns if n == STATION), None) or next(
-        (n for n in frame.columns if _STATION.fullmatch(_bare(n))), None
+        (n for n in frame.columns if named_as_station(_bare(n))), None
     )
     if not stated and not _is_series(frame, times, station, used):
         if named_as_time(used[0]):

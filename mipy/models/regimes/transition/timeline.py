@@ -13,8 +13,8 @@ from pandas.api import types
 from mipy._types import Bools, Floats, Ints
 from mipy.errors import DataError, OptionError
 from mipy.table import Table
-from mipy.table.encoding import row_times
-from mipy.table.times import duration
+from mipy.table.stations import MOST_REPEATS, station_codes
+from mipy.table.times import duration, grid_step, row_times, usual_step
 
 #: After this many steps without a row, a chain has forgotten its state and starts anew.
 LONGEST_ABSENCE = 2000
@@ -57,10 +57,10 @@ class Clock:
     def of(cls, table: Table, time: Hashable, station: Hashable, freq: Any) -> "Clock":
         """Find the step, unless ``freq`` gives it."""
         clock = cls(time, station)
-        times, dated = clock._times(table)
+        times, dated = clock.times(table)
         intervals = _intervals(times, clock.stations(table))[1]
         intervals = intervals[np.isfinite(intervals)]
-        if len(intervals) and (intervals == 0).mean() > 0.2:
+        if len(intervals) and (intervals == 0).mean() > MOST_REPEATS:
             raise DataError(
                 "Times repeat, as if several records were stacked. Name the column that tells "
                 "them apart with station=, or drop the repeated rows."
@@ -77,11 +77,7 @@ class Clock:
                 )
                 raise OptionError(f"freq must be {wanted}; got {freq!r}.")
             return replace(clock, step=step_length(freq), dated=dated)
-        # The shortest interval that is common, so that a record may change its rate.
-        intervals = intervals[intervals > 0]
-        short = np.quantile(intervals, 0.1, method="lower")
-        step = np.quantile(intervals[intervals < 1.5 * short], 0.5, method="higher")
-        return replace(clock, step=float(step), dated=dated)
+        return replace(clock, step=grid_step(intervals) or usual_step(intervals), dated=dated)
 
     @property
     def freq(self) -> Any:
@@ -90,7 +86,7 @@ class Clock:
 
     def lay(self, table: Table) -> Timeline:
         """Place a table's rows. One without a time or a station is a chain of its own."""
-        times, dated = self._times(table)
+        times, dated = self.times(table)
         if dated != self.dated:
             raise DataError("These rows are not timed as the fitted ones were. Index them alike.")
         order, intervals = _intervals(times, self.stations(table))
@@ -114,24 +110,9 @@ class Clock:
 
     def stations(self, table: Table) -> Ints:
         """A code for each row's station, and −1 where it is not known."""
-        index = table.index
-        names = [] if index is None else list(index.names)
-        if self.station is not None:
-            return pd.factorize(pd.Index(table.labels(self.station, "station")))[0]
-        if "station" in table.aside or "station" in names:
-            return pd.factorize(pd.Index(table.labels("station", "station")))[0]
-        if index is not None and index.nlevels > 1:
-            timing = [
-                level
-                for level, name in enumerate(names)
-                if (name == self.time and name is not None)
-                or row_times(index.get_level_values(level)[:1]) is not None
-            ]
-            if 0 < len(timing) < index.nlevels:
-                return index.droplevel(timing).factorize()[0]
-        return np.zeros(len(table), np.intp)
+        return station_codes(table, self.station, self.time)
 
-    def _times(self, table: Table) -> tuple[Floats, bool]:
+    def times(self, table: Table) -> tuple[Floats, bool]:
         """Each row's time, NaN if it has none, and whether that is in seconds."""
         stamps = table.time
         if self.time is not None:

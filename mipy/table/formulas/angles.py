@@ -3,47 +3,16 @@
 import ast
 import math
 from collections.abc import Callable, Hashable, Mapping
-from tokenize import TokenError
 from typing import Any
 
 import numpy as np
 
 from mipy.errors import DirectionWarning, OptionError, warn
+from mipy.table.formulas.syntax import factor_trees, function_of, is_variable, names_in
 from mipy.table.kinds import periods_of
 
 _TRIG = ("cos", "sin")
 _CONVERSIONS = {"radians", "deg2rad", "degrees", "rad2deg", "pi", "tau"}
-
-
-def factor_trees(formula: str, *, outcome: bool = True) -> list[ast.expr]:
-    """The Python expression of each factor in a formula, with or without the outcome's first."""
-    import patsy
-
-    try:
-        description = patsy.ModelDesc.from_formula(formula)
-        terms = [*(description.lhs_termlist if outcome else ()), *description.rhs_termlist]
-        codes = dict.fromkeys(factor.code for term in terms for factor in term.factors)
-        return [ast.parse(code, mode="eval").body for code in codes]
-    except (patsy.PatsyError, SyntaxError, TokenError, AssertionError) as error:
-        raise OptionError(
-            f"Cannot parse the formula {formula!r}: {getattr(error, 'message', error)}. Write it "
-            "like 'y ~ x + cos(a)', and quote an awkward name like Q('wave height')."
-        ) from error
-
-
-def names_in(tree: ast.AST) -> list[Hashable]:
-    """The variables that an expression reads, those quoted with ``Q`` included."""
-    if isinstance(tree, ast.Name):
-        return [tree.id]
-    if isinstance(tree, ast.Call):
-        if _called(tree) == "Q" and tree.args and isinstance(tree.args[0], ast.Constant):
-            return [tree.args[0].value]
-        parts: list[ast.AST] = [*tree.args, *tree.keywords]
-        if isinstance(tree.func, ast.Attribute):
-            parts.append(tree.func)
-    else:
-        parts = list(ast.iter_child_nodes(tree))
-    return [name for part in parts for name in names_in(part)]
 
 
 def warn_of_misuse(formula: str, kinds: Mapping[Hashable, str], *, outcome: bool = True) -> None:
@@ -63,7 +32,7 @@ def angle_functions(
     combined: set[float] = set()
     for tree in factor_trees(formula):
         for node in ast.walk(tree):
-            if isinstance(node, ast.Call) and _called(node) in _TRIG and node.args:
+            if isinstance(node, ast.Call) and function_of(node) in _TRIG and node.args:
                 period = _argument_period(node, periods)
                 # Arithmetic on two columns loses the name by which the period is looked up.
                 if len({name for name in names_in(node.args[0]) if name in kinds}) != 1:
@@ -101,15 +70,6 @@ def rotated_names(tree: ast.AST) -> list[Hashable]:
     return names_in(tree) if is_variable(tree) else []
 
 
-def is_variable(tree: ast.AST) -> bool:
-    """Whether an expression is a name, bare or quoted with ``Q``."""
-    return isinstance(tree, ast.Name) or (isinstance(tree, ast.Call) and _called(tree) == "Q")
-
-
-def _called(call: ast.Call) -> str:
-    return ast.unparse(call.func)
-
-
 def _converts(tree: ast.AST) -> bool:
     """Whether an expression changes an angle's unit by itself."""
     for node in ast.walk(tree):
@@ -132,8 +92,9 @@ def _argument_period(call: ast.Call, periods: Mapping[Hashable, float]) -> float
     period = found.pop() if found else math.tau
     if period != math.tau and _converts(call.args[0]):
         raise OptionError(
-            f"{ast.unparse(call)} would convert the angle twice, because {_called(call)}() uses "
-            f"the column's own unit. Pass the column as it is, or write np.{ast.unparse(call)}."
+            f"{ast.unparse(call)} would convert the angle twice, because {function_of(call)}() "
+            "uses the column's own unit. Pass the column as it is, or write "
+            f"np.{ast.unparse(call)}."
         )
     return period
 
@@ -142,7 +103,7 @@ def _warn_of_misuse(tree: ast.AST, periods: Mapping[Hashable, float]) -> None:
     directions = [name for name in names_in(tree) if name in periods]
     if not directions or isinstance(tree, ast.Compare):
         return
-    called = _called(tree) if isinstance(tree, ast.Call) else ""
+    called = function_of(tree) if isinstance(tree, ast.Call) else ""
     name = directions[0]
     if isinstance(tree, ast.Call) and called.rpartition(".")[2] in _TRIG:
         if called not in _TRIG and periods[name] != math.tau and not _converts(tree):

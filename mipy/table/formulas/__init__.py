@@ -1,0 +1,1 @@
+"""Formulas, for imputation models and analyses alike: their text, angles and evaluation."""

@@ -1,0 +1,48 @@
+"""A formula's factors as Python expressions, and the variables that they read."""
+
+import ast
+from collections.abc import Hashable
+from tokenize import TokenError
+
+from mipy.errors import OptionError
+
+
+def factor_trees(formula: str, *, outcome: bool = True) -> list[ast.expr]:
+    """The Python expression of each factor in a formula, with or without the outcome's first."""
+    import patsy
+
+    try:
+        description = patsy.ModelDesc.from_formula(formula)
+        terms = [*(description.lhs_termlist if outcome else ()), *description.rhs_termlist]
+        codes = dict.fromkeys(factor.code for term in terms for factor in term.factors)
+        return [ast.parse(code, mode="eval").body for code in codes]
+    except (patsy.PatsyError, SyntaxError, TokenError, AssertionError) as error:
+        raise OptionError(
+            f"Cannot parse the formula {formula!r}: {getattr(error, 'message', error)}. Write it "
+            "like 'y ~ x + cos(a)', and quote an awkward name like Q('wave height')."
+        ) from error
+
+
+def names_in(tree: ast.AST) -> list[Hashable]:
+    """The variables that an expression reads, those quoted with ``Q`` included."""
+    if isinstance(tree, ast.Name):
+        return [tree.id]
+    if isinstance(tree, ast.Call):
+        if function_of(tree) == "Q" and tree.args and isinstance(tree.args[0], ast.Constant):
+            return [tree.args[0].value]
+        parts: list[ast.AST] = [*tree.args, *tree.keywords]
+        if isinstance(tree.func, ast.Attribute):
+            parts.append(tree.func)
+    else:
+        parts = list(ast.iter_child_nodes(tree))
+    return [name for part in parts for name in names_in(part)]
+
+
+def is_variable(tree: ast.AST) -> bool:
+    """Whether an expression is a name, bare or quoted with ``Q``."""
+    return isinstance(tree, ast.Name) or (isinstance(tree, ast.Call) and function_of(tree) == "Q")
+
+
+def function_of(call: ast.Call) -> str:
+    """The name of the function that is called."""
+    return ast.unparse(call.func)

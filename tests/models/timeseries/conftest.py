@@ -1,0 +1,1 @@
+from tests.imputers.timeseries.conftest import wander  # noqa: F401
