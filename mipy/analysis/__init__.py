@@ -1,22 +1,9 @@
 """Fitting a model to each completed data set, and pooling the fits."""
 
-from mipy.analysis import statistics
-from mipy.analysis.estimate import Estimate
-from mipy.analysis.fits import Fits, fit
-from mipy.analysis.joint import JointTest
-from mipy.analysis.pooled import Pooled
-from mipy.analysis.pooling import pool
-from mipy.analysis.selection import Selection
-from mipy.analysis.summary import Summary
+from mipy.analysis.estimates.estimate import Estimate
+from mipy.analysis.fits import Fits, Selection, fit, pool
+from mipy.analysis.pooling.joint import JointTest
+from mipy.analysis.pooling.pooled import Pooled
+from mipy.analysis.pooling.summary import Summary
 
-__all__ = [
-    "Estimate",
-    "Fits",
-    "JointTest",
-    "Pooled",
-    "Selection",
-    "Summary",
-    "fit",
-    "pool",
-    "statistics",
-]
+__all__ = ["Estimate", "Fits", "JointTest", "Pooled", "Selection", "Summary", "fit", "pool"]

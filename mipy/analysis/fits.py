@@ -1,29 +1,24 @@
-"""One model, fitted to each completed data set."""
+"""The fits that users hold. Each method is a call into one of the steps."""
 
 import operator
-import warnings
 from collections.abc import Callable, Hashable, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
-from functools import partial
-from typing import Any
+from typing import Any, Literal
 
 import pandas as pd
 
-from mipy.analysis import comparing, prediction, selection
-from mipy.analysis.analyses import Formula, Function, analysis_of
-from mipy.analysis.estimate import Estimate
-from mipy.analysis.joint import JointTest
-from mipy.analysis.pooled import Pooled
-from mipy.analysis.pooling import pool_estimates
-from mipy.analysis.running import attempt, by_message, dispatch, reason, report_failures
-from mipy.errors import FitError, FitWarning, check_choice, warn
+from mipy._types import OnFailure, Test, Workers
+from mipy.analysis.families import estimate_of
+from mipy.analysis.fitting.analyses import Formula, analysis_of
+from mipy.analysis.fitting.run import Run
+from mipy.analysis.fitting.running import by_message
+from mipy.analysis.inference import comparing, prediction, selection
+from mipy.analysis.pooling.joint import JointTest
+from mipy.analysis.pooling.matching import stack, stack_run
+from mipy.analysis.pooling.pooled import Pooled
+from mipy.errors import FitError, FitWarning, OptionError, check_choice, warn
 from mipy.table import Record
-
-SINGLE = (
-    "These data were filled once, deterministically, so the fills carry none of their own "
-    "uncertainty and pooled intervals would be too narrow. Impute with a method that draws at "
-    "random, such as 'chained', or with draw='proper'."
-)
+from mipy.table.settings import copied
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -34,20 +29,13 @@ class Fits:
     statsmodels results.
     """
 
-    _analysis: Formula | Function
-    _estimates: Mapping[int, Estimate]
-    _failures: Mapping[int, str]
-    _workers: Any
-    _on_failure: str
+    _run: Run
 
     def __len__(self) -> int:
-        return len(self._estimates)
+        return len(self._run.estimates)
 
     def __getitem__(self, position: int) -> Any:
-        imputation = list(self._estimates)[operator.index(position)]
-        # These warnings were reported when the fit was first made.
-        with warnings.catch_warnings(action="ignore"):
-            return self._analysis.result(imputation)
+        return self._run.result(operator.index(position))
 
     def __iter__(self) -> Iterator[Any]:
         return (self[position] for position in range(len(self)))
@@ -55,37 +43,30 @@ class Fits:
     @property
     def formula(self) -> str | None:
         """The formula, or None for a function."""
-        return self._analysis.formula if isinstance(self._analysis, Formula) else None
+        analysis = self._run.analysis
+        return analysis.formula if isinstance(analysis, Formula) else None
 
     @property
     def params(self) -> pd.DataFrame:
         """The estimates, with a row for each imputation."""
-        found = {number: fit.params for number, fit in self._estimates.items()}
+        found = {number: fit.params for number, fit in self._run.estimates.items()}
         return pd.DataFrame(found).T.rename_axis("imputation")
 
     @property
     def problems(self) -> dict[int, tuple[str, ...]]:
         """By imputation: failures, fits that did not converge, and statsmodels' warnings."""
-        found = {number: fit._details.problems for number, fit in self._estimates.items()}
-        found |= {
-            n: (f"the fit failed and is left out ({why})",) for n, why in self._failures.items()
-        }
-        return {number: found[number] for number in sorted(found) if found[number]}
+        return self._run.problems
 
     def pool(self, *, df_complete: float | None = None) -> Pooled:
         """Apply Rubin's rules. ``df_complete`` overrides the fits' own degrees of freedom."""
-        analysis = self._analysis
-        if analysis.record.single:
-            raise FitError(SINGLE)
-        remarks = by_message(self.problems, analysis.record.m)
-        if isinstance(analysis, Formula) and analysis.drop_missing:
-            absent = analysis.record.completed(0).isna().any(axis=1).sum()
-            if absent:
-                remarks.append(f"{absent:,} rows with cells that were not imputed are left out.")
-        return pool_estimates(self._estimates, df_complete, remarks)
+        return Pooled(stack_run(self._run, df_complete))
 
     def compare(
-        self, smaller: "Fits | str", test: str = "D1", *, df_complete: float | None = None
+        self,
+        smaller: "Fits | str",
+        test: Test | Literal["D3"] = "D1",
+        *,
+        df_complete: float | None = None,
     ) -> JointTest:
         """Test this model against one that is nested in it.
 
@@ -100,11 +81,19 @@ class Fits:
             For D1, as in :meth:`pool`.
         """
         if isinstance(smaller, str):
-            smaller = self._changed(smaller)
-        return comparing.compare(self, smaller, test, df_complete)
+            smaller = Fits(self._run.changed(smaller))
+        if not isinstance(smaller, Fits):
+            raise OptionError(
+                f"compare takes the smaller model's fits or formula; got {type(smaller).__name__}."
+            )
+        return comparing.compare(self._run, smaller._run, test, df_complete)
 
     def predict(
-        self, new: Any, *, interval: str = "confidence", alpha: float = 0.05
+        self,
+        new: Any,
+        *,
+        interval: Literal["confidence", "prediction"] = "confidence",
+        alpha: float = 0.05,
     ) -> pd.DataFrame:
         """The mean response at new rows, pooled on the scale of the link.
 
@@ -120,7 +109,7 @@ class Fits:
         The columns estimate, std_error, df, conf_low, conf_high and fmi. Multinomial and ordered
         models give the probability of each level, and a Cox model the relative hazard.
         """
-        return prediction.predict(self, new, interval, alpha)
+        return prediction.predict(self._run, new, interval, alpha)
 
     def marginal_effects(
         self, variables: Sequence[Hashable] | None = None, *, alpha: float = 0.05
@@ -130,34 +119,55 @@ class Fits:
         That is the slope for a number, and the difference from the first level for a category or
         a 0/1 variable. Directions are left out unless named: see ``Pooled.harmonics``.
         """
-        return prediction.marginal_effects(self, variables, alpha)
+        return prediction.marginal_effects(self._run, variables, alpha)
 
     def backward(
-        self, *, alpha: float = 0.05, keep: Iterable[str] = (), test: str = "D1"
-    ) -> selection.Selection:
+        self, *, alpha: float = 0.05, keep: Iterable[str] = (), test: Test = "D1"
+    ) -> "Selection":
         """Drop the term with the largest pooled p-value and refit, until all are below ``alpha``.
 
         A category's levels go together, as do a cosine and its sine. A term stays while it is
         part of an interaction, or if ``keep`` names it.
         """
-        return selection.backward(self, alpha, keep, test)
+        formula, run, steps = selection.backward(self._run, alpha, keep, test)
+        return Selection(formula, Fits(run), steps)
 
     def complete_case(self, *, alpha: float = 0.05) -> pd.DataFrame:
         """The pooled results beside those from the rows that needed no imputation."""
-        return comparing.beside_complete_cases(self, alpha)
+        return comparing.beside_complete_cases(self._run, alpha)
 
-    def _changed(self, formula: str | None = None, **options: Any) -> "Fits":
-        if not isinstance(self._analysis, Formula):
-            raise FitError(
-                "This needs fits of a formula, and these are of a function. Give mi.fit a formula."
-            )
-        return run(self._analysis.changed(formula, **options), self._workers, self._on_failure)
+    def is_of(self, record: Record) -> bool:
+        """Whether these are fits to that record, whose kinds they share though not its columns."""
+        return self._run.analysis.record.kinds is record.kinds
 
     def __repr__(self) -> str:
-        model = next(iter(self._estimates.values()))._details.model
+        model = next(iter(self._run.estimates.values())).details.model
         what = ", ".join(filter(None, [model, self.formula])) or "a function"
         lines = [f"<Fits: {len(self)} of {what}; pool() combines them>"]
-        return "\n".join(lines + by_message(self.problems, self._analysis.record.m))
+        return "\n".join(lines + by_message(self.problems, self._run.analysis.record.m))
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Selection:
+    """The outcome of backward elimination.
+
+    Attributes
+    ----------
+    fits
+        Of the final model. Its p-values take no account of the search, and are too small.
+    steps
+        The terms in the order that they were dropped, each with its test at that point.
+    """
+
+    formula: str
+    fits: Fits
+    steps: pd.DataFrame
+
+    def __repr__(self) -> str:
+        dropped = (
+            self.steps.to_string(float_format="{:.4g}".format) if len(self.steps) else "nothing"
+        )
+        return f"<Selection: {self.formula}>\ndropped:\n{dropped}"
 
 
 def fit(
@@ -165,8 +175,8 @@ def fit(
     formula: str | Callable[..., Any],
     model: Any = "ols",
     *,
-    workers: Any = None,
-    on_failure: str = "raise",
+    workers: Workers = None,
+    on_failure: OnFailure = "raise",
     **options: Any,
 ) -> Fits:
     """Fit a formula, or call a function, on every completed data set.
@@ -181,22 +191,45 @@ def fit(
         For the model or its ``fit``, whichever takes them; or for the function.
     """
     check_choice("on_failure", on_failure, ("raise", "drop"))
-    analysis = analysis_of(record, formula, model, options)
+    analysis = analysis_of(record, formula, model, copied(options))
     if isinstance(analysis, Formula):
         analysis.rows(0)
         analysis.share_basis()
-    return run(analysis, workers, on_failure)
+    return Fits(Run.of(analysis, workers, on_failure))
 
 
-def run(analysis: Formula | Function, workers: Any, on_failure: str) -> Fits:
-    """Make every fit, and report those that went wrong."""
-    m = analysis.record.m
-    outcomes = dispatch(partial(attempt, analysis.estimate), range(m), workers)
-    estimates = {n: each for n, each in enumerate(outcomes) if isinstance(each, Estimate)}
-    errors = {n: each for n, each in enumerate(outcomes) if isinstance(each, Exception)}
-    failures = {number: reason(error) for number, error in errors.items()}
-    report_failures(errors, m, on_failure)
-    fits = Fits(analysis, estimates, failures, workers, on_failure)
-    if fits.problems:
-        warn(" ".join(by_message(fits.problems, m)), FitWarning)
-    return fits
+def pool(results: Iterable[Any], *, df_complete: float | None = None) -> Pooled:
+    """Pool fitted results, one for each imputation, by Rubin's rules.
+
+    Parameters
+    ----------
+    results
+        ``Fits``, or any of: statsmodels results; objects with ``params`` and ``cov_params()``;
+        :class:`Estimate` objects; (estimate, variance) pairs.
+    df_complete
+        The degrees of freedom that complete data would have. By default they come from the fits,
+        and are infinite if those do not say.
+
+    Examples
+    --------
+    >>> pooled = pool([(1.0, 0.5), (2.0, 0.5), (3.0, 0.5)])
+    >>> pooled.table[["estimate", "std_error", "df"]].round(3)
+               estimate  std_error     df
+    statistic       2.0      1.354  3.781
+    """
+    if isinstance(results, Fits):
+        return results.pool(df_complete=df_complete)
+    if not isinstance(results, Iterable) or isinstance(results, str | Mapping):
+        raise OptionError(
+            f"pool takes a list with a result for each imputation; got a {type(results).__name__}."
+        )
+    fits = {}
+    for number, result in enumerate(results):
+        try:
+            fits[number] = estimate_of(result)
+        except FitError as error:
+            raise FitError(f"In imputation {number}: {error}") from error
+    remarks = by_message({n: fit.details.problems for n, fit in fits.items()}, len(fits))
+    if remarks:
+        warn(" ".join(remarks), FitWarning)
+    return Pooled(stack(fits, df_complete, remarks))

@@ -1,0 +1,1 @@
+"""Bootstrap, then impute: inference that holds when the analysis and the imputer disagree."""

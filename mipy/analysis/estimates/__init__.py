@@ -1,0 +1,1 @@
+"""What pooling needs from one fit, whatever the model."""

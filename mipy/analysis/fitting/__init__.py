@@ -1,0 +1,1 @@
+"""Fitting one analysis to every data set, and what becomes of warnings and failures."""

@@ -1,0 +1,1 @@
+"""Rubin's rules, the joint tests, and the pooled result with its summary."""

@@ -1,0 +1,159 @@
+"""Pooled results."""
+
+import math
+from collections.abc import Hashable, Mapping
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from mipy._types import Test
+from mipy.analysis.estimates import serial
+from mipy.analysis.pooling import derived, harmonics, precision
+from mipy.analysis.pooling.coefficients import Inference, Parts, tabulate
+from mipy.analysis.pooling.joint import JointTest
+from mipy.analysis.pooling.stack import Stack
+from mipy.errors import FitError
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Pooled(Inference):
+    """Estimates pooled by Rubin's rules. Get one from ``fits.pool()`` or :func:`mipy.pool`.
+
+    ``table`` has the columns estimate, std_error, statistic, df, p_value, conf_low, conf_high,
+    riv, lambda and fmi.
+    """
+
+    _stack: Stack
+    _title = "Pooled Results (Rubin's rules)"
+
+    @property
+    def m(self) -> int:
+        """The number of fits pooled."""
+        return len(self._stack.fits)
+
+    @property
+    def nobs(self) -> int | None:
+        """The number of rows in each fit, or the fewest if they differ."""
+        return self._stack.nobs
+
+    @property
+    def df_complete(self) -> float:
+        """The complete-data degrees of freedom that were used."""
+        return self._stack.df_complete
+
+    def _parts(self) -> Parts:
+        return Parts(self._stack.fits[0], self._stack.moments, self._stack.covariance)
+
+    def t_test(self, contrasts: Any, *, alpha: float = 0.05) -> pd.DataFrame:
+        """Estimate and test linear contrasts, each on its own.
+
+        Parameters
+        ----------
+        contrasts
+            As in statsmodels: text such as ``"a - b = 0, c = 1"``, a matrix with a column for each
+            parameter, or a pair (matrix, values). The test is against the stated value.
+
+        Returns
+        -------
+        A row for each contrast, with the columns of ``table``, on the scale of the pooling.
+        """
+        weights, values, labels = derived.restrictions(contrasts, self._stack.names)
+        combined = self._stack.combine(weights)
+        table = tabulate(derived.shifted(combined, -values), labels, alpha)
+        for column in ("estimate", "conf_low", "conf_high"):
+            table[column] += values
+        return table
+
+    def wald_test(self, contrasts: Any, *, test: Test = "D1") -> JointTest:
+        """Test linear contrasts, written as for :meth:`t_test`, jointly by "D1" or "D2"."""
+        weights, values, _ = derived.restrictions(contrasts, self._stack.names)
+        return self._stack.test(weights, values, test)
+
+    def wald_test_terms(self, *, test: Test = "D1") -> pd.DataFrame:
+        """Test each term of the formula given the others. A cosine and its sine are one term."""
+        return derived.term_tests(self._stack, test)
+
+    def ratios(self, *, alpha: float = 0.05) -> pd.DataFrame:
+        """exp(coefficient) with limits: odds, hazard or rate ratios, as the first column says."""
+        details = self._stack.details
+        if details.ratio is None or self._stack.fits[0].scale != "linear":
+            raise FitError(
+                f"exp(coefficient) is not a ratio in this model ({details.model}). It takes a "
+                "logit or log link, or a Cox model; marginal_effects() serves the others."
+            )
+        table = self._stack.table(alpha).drop(list(details.ancillary))
+        with np.errstate(over="ignore"):
+            ratios = np.exp(table[["estimate", "conf_low", "conf_high"]])
+        return ratios.rename(columns={"estimate": details.ratio}).assign(p_value=table["p_value"])
+
+    def harmonics(self, *, alpha: float = 0.05) -> pd.DataFrame:
+        """Each pair a·cos(kx) + b·sin(kx) as a wave, amplitude·cos(k(x − peak)), with limits.
+
+        ``peak`` is in the column's own unit, and recurs every ``period``. Its limits lie either
+        side of it, and span the whole period when the data cannot place it. ``p_value`` is D1's
+        for a = b = 0.
+        """
+        return harmonics.table(self._stack, alpha)
+
+    def r_squared(self, *, adjusted: bool = False, alpha: float = 0.05) -> pd.Series:
+        """R² of a least-squares model with its limits and fmi, pooled on Fisher's z of R."""
+        return derived.r_squared(self._stack.fits, adjusted, alpha)
+
+    def thresholds(self, *, alpha: float = 0.05) -> pd.DataFrame:
+        """An ordered model's cut points. ``table`` holds all but the first as log increments."""
+        return derived.thresholds(self._stack, alpha)
+
+    @property
+    def variance_components(self) -> pd.Series:
+        """A mixed model's variances and covariances, averaged; empty for any other model."""
+        found = pd.DataFrame(
+            [fit.details.variance_components for fit in self._stack.fits], dtype=float
+        )
+        return found.mean()
+
+    def monte_carlo_errors(self) -> pd.DataFrame:
+        """How much each figure of ``table`` would vary between runs with this m and new seeds."""
+        return precision.monte_carlo_errors(self._stack)
+
+    def imputations_needed(self, *, cv: float = 0.05) -> int:
+        """The m at which every standard error would vary between runs by the fraction ``cv``."""
+        return precision.imputations_needed(self._stack.moments, cv)
+
+    def _heading(self) -> dict[str, str]:
+        sizes = sorted({fit.nobs for fit in self._stack.fits if fit.nobs})
+        heading = {
+            "No. Observations": " to ".join(f"{size:,}" for size in sizes[:1] + sizes[1:][-1:]),
+            "Imputations": str(self.m),
+            "Complete-data df": "infinite"
+            if math.isinf(self.df_complete)
+            else f"{self.df_complete:,.10g}",
+            "Covariance Type": self._stack.details.cov_type,
+        }
+        if derived.has_r_squared(self._stack.fits):
+            heading["R-squared"] = f"{self.r_squared()['estimate']:.3f}"
+        components: Mapping[Hashable, float] = self.variance_components
+        return heading | {str(name): f"{value:.5g}" for name, value in components.items()}
+
+    @property
+    def notes(self) -> tuple[str, ...]:
+        """What the summary says below the table."""
+        notes, details = list(self._stack.remarks), self._stack.details
+        found = [c for fit in self._stack.fits if (c := fit.details.autocorrelation) is not None]
+        if found and np.mean(found) >= serial.STRONG:
+            notes.append(
+                "The rows are a time series and the residuals are autocorrelated "
+                f"({np.mean(found):.2f} at lag 1), so these standard errors are likely to be too "
+                f"small. {details.remedy}."
+            )
+        if self._stack.scale.note:
+            notes.append(self._stack.scale.note)
+        if details.thresholds > 1:
+            notes.append("Thresholds after the first are log increments; see thresholds().")
+        if (needed := self.imputations_needed(cv=0.1)) > self.m:
+            notes.append(
+                f"With m={self.m}, a standard error may move by over 10% with another seed. "
+                f"m={needed} holds that to 10%, and m={self.imputations_needed()} to 5%."
+            )
+        return tuple(notes)

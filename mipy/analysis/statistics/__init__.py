@@ -1,0 +1,1 @@
+"""Ready-made statistics, which :mod:`mipy.statistics` offers to users."""
