@@ -21,6 +21,10 @@ INTERNAL = {
     "Rows": {"design", "positions", "used", "clusters", "block", "rough", "roughly_times"},
     "Table": {"aside", "keep"},
     "Log": {"merge"},
+    "MI": {"record"},
+    "Fits": {"is_of"},
+    "Estimate": {"details"},
+    "Overimputation": {"record"},
 }
 
 

@@ -1,27 +1,31 @@
 """The two ways to get an MI object."""
 
 import copy
-from collections.abc import Hashable, Mapping
-from os import PathLike
+from collections.abc import Mapping
 from typing import Any
 
+from numpy.typing import ArrayLike
+
 from mipy import driver, io
+from mipy._types import Bounds, By, Data, FilePath, Seed, Workers
+from mipy.imputers.choice import MethodLike
 from mipy.mi import MI
 from mipy.table import Kind
+from mipy.table.settings import copied
 
 
 def impute(
-    data: Any,
-    method: Any = "auto",
+    data: Data,
+    method: MethodLike = "auto",
     *,
     m: int = 20,
-    seed: Any = None,
+    seed: Seed = None,
     kinds: Mapping[Any, Kind] | None = None,
-    bounds: Mapping[Any, Any] | None = None,
-    by: Hashable | list[Hashable] = None,
-    where: Any = None,
-    ignore: Any = None,
-    workers: Any = None,
+    bounds: Bounds | None = None,
+    by: By = None,
+    where: ArrayLike | Mapping[Any, ArrayLike] | None = None,
+    ignore: ArrayLike | None = None,
+    workers: Workers = None,
     progress: bool | None = None,
     **options: Any,
 ) -> MI:
@@ -70,11 +74,11 @@ def impute(
     0
     """
     masks = copy.deepcopy({"bounds": bounds, "by": by, "where": where, "ignore": ignore})
-    settings = {"method": method, "options": options, **masks}
+    settings = copied({"method": method, "options": options}) | masks
     job = driver.make_job(io.as_frame(data), settings, m=m, seed=seed, kinds=kinds)
     return MI(driver.run(job, workers, progress))
 
 
-def load(path: str | PathLike[str]) -> MI:
+def load(path: FilePath) -> MI:
     """Read a file that :meth:`MI.save` wrote."""
     return MI(io.load_record(path))

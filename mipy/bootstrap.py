@@ -8,9 +8,10 @@ import numpy as np
 import pandas as pd
 
 from mipy import api, io
-from mipy.analysis import bootstrap
-from mipy.analysis.bootstrap import Bootstrapped
-from mipy.analysis.resampling import Resampler
+from mipy._types import Data, OnFailure, Seed, Workers
+from mipy.analysis.bootstrap import estimation
+from mipy.analysis.bootstrap.estimation import Bootstrapped
+from mipy.analysis.bootstrap.resampling import Resampler
 from mipy.errors import OptionError, check_choice, check_count
 from mipy.sampling import seed_of
 from mipy.table import LEVEL_KINDS, Record, resolve_kinds
@@ -21,7 +22,7 @@ __all__ = ["Bootstrapped", "bootstrap_then_impute"]
 
 
 def bootstrap_then_impute(
-    data: Any,
+    data: Data,
     formula: str | Callable[..., Any],
     model: Any = "ols",
     *,
@@ -30,9 +31,9 @@ def bootstrap_then_impute(
     m: int = 2,
     cluster: Hashable = None,
     block: int | None = None,
-    seed: Any = None,
-    workers: Any = None,
-    on_failure: str = "raise",
+    seed: Seed = None,
+    workers: Workers = None,
+    on_failure: OnFailure = "raise",
     **options: Any,
 ) -> Bootstrapped:
     """Resample the incomplete data, impute each sample m times, and fit a model to them all.
@@ -80,7 +81,7 @@ def bootstrap_then_impute(
     if cluster in kinds:
         # The samples number their clusters afresh, so the number itself can predict nothing.
         kinds[cluster] = "categorical" if kinds[cluster] in LEVEL_KINDS else PASSTHROUGH
-    return bootstrap.bootstrap(
+    return estimation.bootstrap(
         resampler,
         partial(_impute, settings, m),
         formula,
@@ -100,7 +101,10 @@ def _checked(impute: Any) -> dict[str, Any]:
     for name in sorted({"m", "seed", "workers", "progress"} & set(settings)):
         raise OptionError(f"impute cannot set {name}: the bootstrap controls it for all samples.")
     where, bounds = settings.get("where"), settings.get("bounds") or {}
-    masks = [settings.get("ignore"), *(where.values() if isinstance(where, Mapping) else [where])]
+    masks: list[Any] = [
+        settings.get("ignore"),
+        *(where.values() if isinstance(where, Mapping) else [where]),
+    ]
     ends = [end for pair in bounds.values() if isinstance(pair, tuple | list) for end in pair]
     if any(np.ndim(each) for each in (*masks, *ends)):
         raise OptionError(
@@ -111,4 +115,4 @@ def _checked(impute: Any) -> dict[str, Any]:
 
 
 def _impute(settings: Mapping[str, Any], m: int, frame: pd.DataFrame, seed: int) -> Record:
-    return api.impute(frame, m=m, seed=seed, workers=1, progress=False, **settings)._record
+    return api.impute(frame, m=m, seed=seed, workers=1, progress=False, **settings).record

@@ -2,13 +2,14 @@
 
 import operator
 from collections.abc import Callable, Hashable, Iterator, Mapping
-from os import PathLike
 from typing import TYPE_CHECKING, Any
 
 import pandas as pd
 
 from mipy import driver, io
+from mipy._types import Bounds, Data, FilePath, Workers
 from mipy.table import Kind, Log, Record, layout
+from mipy.table.settings import copied
 
 if TYPE_CHECKING:
     import xarray
@@ -31,6 +32,11 @@ class MI:
     def from_long(cls, frame: pd.DataFrame, kinds: Mapping[Any, Kind] | None = None) -> "MI":
         """Take imputations made elsewhere, in mice's layout with ``.imp`` and ``.id``."""
         return cls(layout.from_long(frame, kinds))
+
+    @property
+    def record(self) -> Record:
+        """The plain values that mipy's own layers work on. It is no part of the interface."""
+        return self._record
 
     @property
     def m(self) -> int:
@@ -60,7 +66,7 @@ class MI:
     @property
     def settings(self) -> dict[str, Any]:
         """The arguments that were given, and under "imputer" the settings that they came to."""
-        return dict(self._record.settings)
+        return copied(dict(self._record.settings))
 
     @property
     def log(self) -> Log:
@@ -88,7 +94,7 @@ class MI:
         self,
         iterations: int = 10,
         *,
-        workers: Any = None,
+        workers: Workers = None,
         progress: bool | None = None,
         **restored: Any,
     ) -> "MI":
@@ -97,14 +103,14 @@ class MI:
         A saved file cannot hold functions or imputer objects. After :func:`mipy.load`, pass such
         settings again by name, for example ``derived=...`` or ``method=...``.
         """
-        return MI(driver.resume(self._record, iterations, workers, progress, restored))
+        return MI(driver.resume(self._record, iterations, workers, progress, copied(restored)))
 
     def impute_new(
         self,
-        data: Any,
+        data: Data,
         *,
-        bounds: Mapping[Any, Any] | None = None,
-        workers: Any = None,
+        bounds: Bounds | None = None,
+        workers: Workers = None,
         **restored: Any,
     ) -> "MI":
         """Impute other rows with these imputations' models, which learn nothing from them.
@@ -130,9 +136,7 @@ class MI:
         """A row for each imputed cell: the centre and interval of its draws, circular where due."""
         return io.cell_summary(self._record, alpha=alpha)
 
-    def export(
-        self, path: str | PathLike[str], *, summary: bool = False, alpha: float = 0.05
-    ) -> None:
+    def export(self, path: FilePath, *, summary: bool = False, alpha: float = 0.05) -> None:
         """Write the imputations for another tool, in the format that the suffix names.
 
         ``.nc`` gets CF netCDF with an ``imputation`` dimension; ``.csv``, ``.csv.gz``, ``.tsv``,
@@ -141,7 +145,7 @@ class MI:
         """
         io.export_record(self._record, path, summary=summary, alpha=alpha)
 
-    def save(self, path: str | PathLike[str]) -> None:
+    def save(self, path: FilePath) -> None:
         """Write one netCDF file, for :func:`mipy.load`. A failure leaves an older file whole."""
         io.save_record(self._record, path)
 
@@ -166,12 +170,12 @@ class MI:
 
     def report(
         self,
-        path: str | PathLike[str],
+        path: FilePath,
         formula: "str | Fits | None" = None,
         *,
         title: str | None = None,
         overimpute: "bool | Overimputation" = True,
-        workers: Any = None,
+        workers: Workers = None,
         **kwargs: Any,
     ) -> None:
         """Write one self-contained HTML page: the gaps, the method, the checks and the results.

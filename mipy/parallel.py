@@ -160,8 +160,7 @@ def _on_worker(function: Callable[..., Result], *arguments: Any) -> Result:
 def _gather(
     client: Any, futures: list[Any], done: Callable[[Any], None], lost: Callable[[int], Any] | None
 ) -> list[Any]:
-    from distributed import KilledWorker
-    from distributed import as_completed as finished
+    from distributed import KilledWorker, as_completed as finished
 
     results = {}
     try:

@@ -2,23 +2,22 @@
 
 import secrets
 from collections.abc import Callable
-from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
 
-from mipy._types import Floats, Ints
+from mipy._types import Floats, Ints, Seed
 from mipy.errors import check_count
 
 
-def generator(seed: Any) -> np.random.Generator:
+def generator(seed: Seed) -> np.random.Generator:
     """The generator for a ``seed`` argument: None, a whole number or a Generator."""
     if seed is not None and not isinstance(seed, np.random.Generator):
         check_count("seed", seed, least=0)
-    return np.random.default_rng(seed)
+    return np.random.default_rng(seed_of(seed) if seed is None else seed)
 
 
-def seed_of(seed: Any) -> int:
+def seed_of(seed: Seed) -> int:
     """The whole number that repeats a run: the ``seed`` itself, one drawn from it, or a new one."""
     if seed is None:
         return secrets.randbits(32)

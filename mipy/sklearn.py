@@ -7,6 +7,7 @@ import numpy as np
 import pandas as pd
 
 from mipy import driver
+from mipy._types import Seed
 from mipy.api import impute
 from mipy.errors import DataError, import_extra, listing
 from mipy.mi import MI
@@ -53,7 +54,7 @@ class MultipleImputer(OneToOneFeatureMixin, TransformerMixin, BaseEstimator):
         method: Any = "chained",
         *,
         m: int = 1,
-        seed: Any = None,
+        seed: Seed = None,
         kinds: Mapping[Any, Any] | None = None,
         bounds: Mapping[Any, Any] | None = None,
         by: Any = None,
@@ -83,7 +84,7 @@ class MultipleImputer(OneToOneFeatureMixin, TransformerMixin, BaseEstimator):
             progress=False,
             **(self.options or {}),
         )
-        self._trained = driver.train(self.imputations_._record, self.workers)
+        self._trained = driver.train(self.imputations_.record, self.workers)
         return self
 
     def transform(self, X: Any) -> Any:

@@ -25,13 +25,19 @@ from mipy.imputers import registry
 from mipy.mi import MI
 from mipy.table import NUMERIC_KINDS
 
-__all__ = ["CHECKS", "check_imputer"]
+__all__ = ["CHECKS", "applies", "check_imputer"]
 
 
 def check_imputer(method: Any, **options: Any) -> None:
     """Run every check on a name or an imputer object; a fault raises AssertionError."""
     for check in CHECKS:
-        check(method, **options)
+        if applies(check, method):
+            check(method, **options)
+
+
+def applies(check: Callable[..., None], method: Any) -> bool:
+    """Whether a check has anything to test in a method."""
+    return check is not check_rotation or "circular" in _kinds(method)
 
 
 def _expect(holds: Any, promise: str) -> None:
@@ -43,8 +49,10 @@ def _kinds(method: Any) -> frozenset[str]:
     return registry.kinds_of(registry.lookup(method) if isinstance(method, str) else method)
 
 
-def _example(method: Any, rows: int = 150) -> pd.DataFrame:
+def _example(method: Any, rows: int | None = None) -> pd.DataFrame:
     """A simulated hourly table, with an incomplete column of each kind that the method handles."""
+    # The time-series imputer takes its second pass only for a column with 400 observed rows.
+    rows = rows or (600 if method == "timeseries" else 150)
     rng = np.random.default_rng(rows)
     common = rng.standard_normal(rows)
 
@@ -186,7 +194,7 @@ def check_rescaling(method: Any, **options: Any) -> None:
 
 def check_rotation(method: Any, **options: Any) -> None:
     """Moving a direction's zero moves its draws and, in distribution, nothing else."""
-    if "circular" not in _kinds(method):
+    if not applies(check_rotation, method):
         return
     frame, means = _example(method), []
     frame = frame[[name for name in ("circular", "x", "z") if name in frame]]
@@ -202,7 +210,7 @@ def check_rotation(method: Any, **options: Any) -> None:
 def check_other_rows(method: Any, **options: Any) -> None:
     """A fitted model fills rows that it did not learn from."""
     frame = _example(method)
-    late = np.arange(len(frame)) >= 120
+    late = np.arange(len(frame)) >= 0.8 * len(frame)
     if "x" in frame:
         frame.loc[frame.index[-5:], "x"] = np.nan
     for completed in _impute(frame, method, options, ignore=late):

@@ -1,5 +1,6 @@
 import os
 from pathlib import Path
+from types import SimpleNamespace
 
 import numpy as np
 import pandas as pd
@@ -13,6 +14,17 @@ def sample_data():
     if not folder:
         pytest.skip("MIPY_SAMPLE_DATA is not set")
     return Path(folder)
+
+
+@pytest.fixture(autouse=True)
+def seeded(request, monkeypatch):
+    """Fail a test that lets mipy make up a seed, unless it is marked as being about that."""
+
+    def refuse(bits):
+        pytest.fail("Pass seed=, or mark the test 'unseeded'.")
+
+    if not request.node.get_closest_marker("unseeded"):
+        monkeypatch.setattr("mipy.sampling.secrets", SimpleNamespace(randbits=refuse))
 
 
 @pytest.fixture
@@ -33,10 +45,12 @@ def frame(rng):
 
 @pytest.fixture
 def run_cli(capsys):
-    """Run the command in this process; return its exit code, output and error output."""
+    """Run the command in this process, seeded; return its exit code, output and error output."""
     from mipy.cli import main
 
     def run(*arguments):
+        if arguments[:1] in (("impute",), ("compare",)) and "--seed" not in arguments:
+            arguments = (arguments[0], "--seed", 1, *arguments[1:])
         with pytest.raises(SystemExit) as stop:
             main([str(argument) for argument in arguments])
         captured = capsys.readouterr()

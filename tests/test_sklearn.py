@@ -49,7 +49,7 @@ def test_new_rows_follow_the_training_rows_only(frame, method):
 
 def test_gaps_that_cannot_be_filled_are_not_passed_on(frame):
     with pytest.raises(DataError, match="'empty' still have gaps"):
-        MultipleImputer().fit_transform(frame.assign(empty=np.nan))
+        MultipleImputer(seed=1).fit_transform(frame.assign(empty=np.nan))
 
 
 @pytest.mark.parametrize("use", ["import mipy.sklearn", "mipy.impute([[1.5], [None], [2]], 'rf')"])

@@ -110,7 +110,7 @@ def _impute_file(
             resolve_kinds(frame)
     own = [w for w in caught if issubclass(w.category, DataWarning | DirectionWarning)]
     remarks += [f"warning: {warning.message}" for warning in own]
-    record = request.impute(frame, workers, progress=False)._record
+    record = request.impute(frame, workers, progress=False).record
     with _ONE_AT_A_TIME:
         settings = {**record.settings, "fingerprint": digest.hexdigest()}
         io.save_record(replace(record, settings=settings), target)

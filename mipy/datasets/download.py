@@ -12,7 +12,7 @@ import pandas as pd
 
 from mipy.errors import FileError, OptionError, check_count
 from mipy.io import read
-from mipy.io.readers.ndbc import is_ndbc
+from mipy.io.readers.providers.ndbc import recognises
 from mipy.io.readers.request import as_list
 
 _ARCHIVE = "https://www.ndbc.noaa.gov/data/historical/stdmet/"
@@ -100,4 +100,4 @@ def _is_whole(content: bytes) -> bool:
         text = gzip.decompress(content) if content.startswith(b"\x1f\x8b") else content
     except (OSError, EOFError, zlib.error):
         return False
-    return is_ndbc(text[:2000].decode("latin-1"))
+    return recognises(text[:2000].decode("latin-1"))

@@ -127,16 +127,20 @@ def _smoothed(variable: Variable, samples: list[Floats], positive: bool) -> tupl
         high, spread = low + period, min(_moments(variable, basis)[1], period / 8)
         samples = [(own - low) % period + low for own in samples]
     else:
-        spread = min(basis.std(), np.ptp(np.quantile(basis, [0.25, 0.75])) / 1.34 or np.inf)
+        spread = float(min(basis.std(), np.ptp(np.quantile(basis, [0.25, 0.75])) / 1.34 or np.inf))
     # Silverman's rule, but no finer than the steps in which the values were recorded.
     resolution = np.median(np.diff(np.unique(basis))) if np.ptp(basis) else 0
     width = max(0.9 * spread * count**-0.2, 0.6 * min(resolution, spread))
     if not period:
         ends = [np.quantile(own, [0.001, 0.999]) for own in (basis, pooled[len(samples[0]) :])]
-        low, high = np.min(ends) - 3 * width, np.max(ends) + 3 * width
+        low, high = float(np.min(ends) - 3 * width), float(np.max(ends) + 3 * width)
         low = max(low, 0) if positive else low
     step = (high - low) / _GRID
     counts = np.array([np.histogram(own, _GRID, (low, high))[0] for own in samples], float)
-    mode = "wrap" if period else "reflect"
-    curves = gaussian_filter1d(counts, max(width / step, 1), axis=1, mode=mode) / step
+    curves = (
+        gaussian_filter1d(
+            counts, max(width / step, 1), axis=1, mode="wrap" if period else "reflect"
+        )
+        / step
+    )
     return low + step * (np.arange(_GRID) + 0.5), curves

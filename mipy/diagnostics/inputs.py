@@ -19,7 +19,7 @@ from mipy.table.times import row_times
 
 def record_of(mi: Any) -> Record:
     """The record behind an MI object."""
-    record = getattr(mi, "_record", mi)
+    record = mi if isinstance(mi, pd.DataFrame) else getattr(mi, "record", mi)
     if not isinstance(record, Record):
         raise OptionError(
             f"This needs imputations, and got {type(mi).__name__}. Pass what mipy.impute returns."
@@ -29,7 +29,7 @@ def record_of(mi: Any) -> Record:
 
 def any_record(data: Any, kinds: Mapping[Any, Kind] | None = None) -> Record:
     """An MI object's record, or a table as a record with no imputations. Nothing is copied."""
-    found = getattr(data, "_record", data)
+    found = getattr(data, "record", data)
     if isinstance(found, Record):
         if kinds:
             raise OptionError("Imputations know their kinds. Pass kinds= with mi.data instead.")

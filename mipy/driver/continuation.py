@@ -7,13 +7,14 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from mipy._types import Floats
+from mipy._types import Floats, Workers
 from mipy.driver.assemble import gather_cells, gather_log, warn_of_repairs
 from mipy.driver.group import NEW_ROWS, RESUME, Filled, Group, narrow, rows_of, stream
 from mipy.driver.job import Job, group_rows, make_job
 from mipy.driver.run import each_imputation, run
 from mipy.errors import DataError, OptionError, check_count, listing, unknown
 from mipy.imputers import TableModel
+from mipy.imputers.protocols import Resumable
 from mipy.table import Log, Record, Table, encode_like
 from mipy.table.record import Unsaved
 
@@ -63,7 +64,7 @@ def _state(job: Job, record: Record, group: Group, imputation: int) -> Floats:
 def resume(
     record: Record,
     iterations: int,
-    workers: Any,
+    workers: Workers,
     progress: bool | None,
     restored: Mapping[str, Any],
 ) -> Record:
@@ -76,7 +77,7 @@ def resume(
         rng, log = stream(job.seed, group.label, RESUME, imputation, len(runs)), Log()
         if group.fitter is None:
             return group.impute(imputation)
-        if not hasattr(group.fitter, "resume"):
+        if not isinstance(group.fitter, Resumable):
             raise OptionError(
                 f"Only chained equations can be resumed, and this is {record.method!r}. "
                 "Impute again with other options."
@@ -172,19 +173,19 @@ class Trained:
 
 
 def train(
-    record: Record, workers: Any = None, restored: Mapping[str, Any] | None = None
+    record: Record, workers: Workers = None, restored: Mapping[str, Any] | None = None
 ) -> Trained:
     """Recover the models behind a record: from the chains' last states, or by the same seeds."""
     job = rebuild_job(record, restored)
 
     def model_of(group: Group, imputation: int) -> TableModel | None:
-        if not hasattr(group.fitter, "resume"):
+        if not isinstance(group.fitter, Resumable):
             return group.fit(imputation, Log())[0]
         state = _state(job, record, group, imputation)
         # Cells that `where` left out were not kept, so the chain has to run again.
         iterations = None if np.isnan(state).any() else 0
         rng = stream(job.seed, group.label, RESUME, imputation)
-        return group.fitter.resume(state, iterations, rng, Log())  # type: ignore[union-attr]
+        return group.fitter.resume(state, iterations, rng, Log())
 
     found = each_imputation(job, model_of, workers, False)
     return Trained(record, job, {group.label: (group, models) for group, models in found})

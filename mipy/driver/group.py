@@ -11,7 +11,7 @@ from mipy._types import Bools, Floats, Ints
 from mipy.driver.job import Job
 from mipy.errors import DataError
 from mipy.imputers import Column, Draw, TableModel
-from mipy.imputers.protocols import TableFitter
+from mipy.imputers.protocols import Preparing, TableFitter, Traits
 from mipy.table import Log, Table
 
 #: What a random stream is for; with the group and the imputation, this names the stream.
@@ -121,9 +121,9 @@ def prepare_group(job: Job, label: Hashable) -> Group:
     rows, log = job.groups[label], Log()
     whole = rows_of(job.table, rows)
     learn: Bools | slice = slice(None) if job.ignored is None else ~job.ignored[rows]
-    constants = {}
+    constants, computed = {}, Traits.of(job.imputer).computed_columns
     for place, column in enumerate(whole.columns):
-        if column.name in getattr(job.imputer, "computed_columns", ()):
+        if column.name in computed:
             continue
         values = whole.values[learn, place]
         low, high = np.fmin.reduce(values, initial=np.inf), np.fmax.reduce(values, initial=-np.inf)
@@ -145,7 +145,7 @@ def prepare_group(job: Job, label: Hashable) -> Group:
     group = Group(label, job.seed, table, training, places, constants, None, log)
     if not places:
         return group
-    if not hasattr(job.imputer, "prepare"):
+    if not isinstance(job.imputer, Preparing):
         return replace(group, fitter=job.imputer)
     return replace(
         group, fitter=job.imputer.prepare(training, stream(job.seed, label, PREPARE), log)

@@ -2,15 +2,17 @@
 
 from collections.abc import Hashable, Mapping
 from dataclasses import dataclass, field
+from functools import cached_property
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from mipy._types import Bools, Ints
+from mipy._types import Bools, Ints, Seed
 from mipy.errors import DataError, OptionError, check_count, unknown
 from mipy.imputers import TableImputer, registry
 from mipy.imputers.choice import choose
+from mipy.imputers.protocols import Traits
 from mipy.sampling import seed_of
 from mipy.table import Kind, Log, Table, encode, resolve_kinds
 from mipy.table.kinds import PASSTHROUGH, declared_kinds
@@ -48,13 +50,18 @@ class Job:
     log: Log
     plug_ins: Mapping[str, type] = field(default_factory=registry.registered)
 
+    @cached_property
+    def labels(self) -> list[Hashable]:
+        """The groups in order. Tasks name one by number, as Dask would look inside a label."""
+        return list(self.groups)
+
 
 def make_job(
     data: pd.DataFrame,
     settings: Mapping[str, Any],
     *,
     m: int,
-    seed: Any,
+    seed: Seed,
     kinds: Mapping[Hashable, Kind] | None = None,
 ) -> Job:
     """Check a request and encode its data, which are copied first."""
@@ -73,7 +80,7 @@ def make_job(
     imputer = choose(
         settings["method"], settings.get("options", {}), table, log, groups.values() if by else None
     )
-    labels = [name for name in getattr(imputer, "label_columns", ()) if name in data.columns]
+    labels = [name for name in Traits.of(imputer).label_columns if name in data.columns]
     places = [place for place, column in enumerate(table.columns) if column.name not in labels]
     table = table.keep(places, {name: data[name].array for name in labels})
     for column, holes in zip(table.columns, table.missing.T, strict=True):
@@ -82,7 +89,7 @@ def make_job(
                 f"The method {registry.name_of(imputer)!r} cannot use the {column.kind} column "
                 f"{column.name!r}. Use 'chained', or declare the column 'passthrough'."
             )
-    if getattr(imputer, "single", False):
+    if Traits.of(imputer).single:
         log.note("single", "a deterministic fill: this is a single imputation, not to be pooled")
         m = 1
     wanted, ignored = _wanted(data, settings.get("where")), _ignored(data, settings.get("ignore"))

@@ -2,13 +2,15 @@
 
 from collections.abc import Callable, Hashable, Iterator
 from contextlib import contextmanager
-from typing import Any, TypeVar
+from typing import TypeVar
 
+from mipy._types import Workers
 from mipy.driver.assemble import gather_cells, gather_log, gather_traces, warn_of_repairs
 from mipy.driver.group import Filled, Group, prepare_group
 from mipy.driver.job import Job
 from mipy.errors import DataError
 from mipy.imputers import registry
+from mipy.imputers.protocols import Traits
 from mipy.parallel import map_remotely, map_tasks, progress_bar, share
 from mipy.table import Record
 
@@ -20,7 +22,7 @@ _THREADS_PAY = 20_000
 
 def run(
     job: Job,
-    workers: Any = None,
+    workers: Workers = None,
     progress: bool | None = None,
     impute: Callable[[Group, int], Filled] = Group.impute,
 ) -> Record:
@@ -36,7 +38,7 @@ def run(
         registry.name_of(job.imputer),
         job.seed,
         {**job.settings, "imputer": repr(job.imputer)},
-        bool(getattr(job.imputer, "single", False)),
+        bool(Traits.of(job.imputer).single),
         log,
         gather_traces(results),
     )
@@ -45,7 +47,7 @@ def run(
 
 
 def each_imputation(
-    job: Job, work: Callable[[Group, int], Result], workers: Any, progress: bool | None
+    job: Job, work: Callable[[Group, int], Result], workers: Workers, progress: bool | None
 ) -> list[tuple[Group, list[Result]]]:
     """Prepare every group, and do some work for each of its imputations."""
     if workers is None and job.table.values.size < _THREADS_PAY * len(job.groups):
@@ -56,7 +58,7 @@ def each_imputation(
             _prepare, [(shared_job, at) for at in range(len(job.groups))], workers
         )
         groups = map_tasks(Group.outline, [(group,) for group in prepared], workers)
-        if workers is None and all(getattr(each.fitter, "serial", False) for each in prepared):
+        if workers is None and all(Traits.of(each.fitter).brief for each in prepared):
             workers = 1
         tasks = [(shared_work, group, number) for group in prepared for number in range(job.m)]
         results = map_tasks(_impute, tasks, workers, done)
@@ -75,7 +77,7 @@ def _naming(label: Hashable) -> Iterator[None]:
 
 def _prepare(job: Job, at: int) -> Group:
     registry.adopt(job.plug_ins)
-    label = list(job.groups)[at]
+    label = job.labels[at]
     with _naming(label):
         return prepare_group(job, label)
 

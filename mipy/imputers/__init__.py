@@ -1,25 +1,20 @@
 """The imputation methods, their registry, and what a plug-in needs to join them."""
 
-from mipy.imputers.protocols import (
-    ColumnImputer,
-    ColumnModel,
-    Draw,
-    TableImputer,
-    TableModel,
-)
-from mipy.imputers.rows import Rows, Target
-from mipy.table import ALL_KINDS, Column, Log, Table
+import pkgutil
+from typing import Any
 
-__all__ = [
-    "ALL_KINDS",
-    "Column",
-    "ColumnImputer",
-    "ColumnModel",
-    "Draw",
-    "Log",
-    "Rows",
-    "Table",
-    "TableImputer",
-    "TableModel",
-    "Target",
-]
+import lazy_loader
+
+from mipy.imputers import registry
+
+_from_stub, _, _names = lazy_loader.attach_stub(__name__, __file__)
+_CLASSES = {path.partition(":")[2]: path for path in registry.built_in().values()}
+__all__ = sorted({*_names, *_CLASSES})
+
+
+def __getattr__(name: str) -> Any:
+    return pkgutil.resolve_name(_CLASSES[name]) if name in _CLASSES else _from_stub(name)
+
+
+def __dir__() -> list[str]:
+    return __all__

@@ -1,15 +1,18 @@
 """From the ``method`` and options that a user gives to one whole-table imputer."""
 
 from collections.abc import Iterable, Mapping
-from typing import Any
+from typing import Any, TypeAlias
 
 from mipy._types import Ints
 from mipy.errors import OptionError, listing, unknown
 from mipy.imputers import registry
 from mipy.imputers.chained.imputer import Chained
-from mipy.imputers.protocols import ColumnImputer, TableImputer
+from mipy.imputers.protocols import ColumnImputer, SklearnEstimator, TableImputer
 from mipy.imputers.timeseries.eligibility import why_no_series
 from mipy.table import Log, Table
+
+#: A name, an imputer object, a scikit-learn estimator, or one of those for each column.
+MethodLike: TypeAlias = str | TableImputer | ColumnImputer | SklearnEstimator | Mapping[Any, Any]
 
 
 def choose(
@@ -26,7 +29,7 @@ def choose(
         if method == "timeseries":
             return _in_time(options, _why_no_group(table, groups), log)
         return _by_name(method, options)
-    is_estimator = hasattr(method, "get_params") and not isinstance(method, TableImputer)
+    is_estimator = isinstance(method, SklearnEstimator) and not isinstance(method, TableImputer)
     if not isinstance(method, type) and (
         is_estimator or isinstance(method, Mapping | ColumnImputer)
     ):

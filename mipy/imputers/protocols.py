@@ -1,20 +1,34 @@
-"""The two kinds of imputer. Each is a frozen dataclass of settings, and holds no data.
+"""The two kinds of imputer, and everything optional that mipy looks for on one.
 
+An imputer is a frozen dataclass of settings, and holds no data.
 Imputations run side by side on threads, so nothing here may write to shared or global state.
 """
 
-from collections.abc import Collection, Mapping
-from dataclasses import dataclass, field
-from typing import Protocol, runtime_checkable
+from collections.abc import Collection, Hashable, Mapping
+from dataclasses import dataclass, field, fields
+from typing import Any, Protocol, get_args, runtime_checkable
 
 from numpy.random import Generator
 
-from mipy._types import Bools, Floats
+from mipy._types import Bools, DrawKind, Floats
+from mipy.errors import OptionError, check_choice
 from mipy.imputers.rows import Rows, Target
 from mipy.table import Log, Table
 
-#: The values of the option ``draw``.
-DRAWS = ("proper", "plug_in", "mean")
+
+class DrawOption:
+    """For an imputer with the option ``draw``."""
+
+    draw: DrawKind
+
+    @property
+    def single(self) -> bool:
+        """Whether the fill is deterministic."""
+        return self.draw == "mean"
+
+    def check_draw(self) -> None:
+        """Refuse an unknown kind of draw."""
+        check_choice("draw", self.draw, get_args(DrawKind))
 
 
 @dataclass(frozen=True, eq=False)
@@ -56,16 +70,7 @@ class TableFitter(Protocol):
 
 @runtime_checkable
 class TableImputer(TableFitter, Protocol):
-    """Draws all missing cells of a table.
-
-    More members are optional:
-
-    - ``prepare(table, rng, log)`` does, once, the work that all imputations share, and returns
-      the object whose ``fit`` is then called.
-    - ``single`` is True for a deterministic fill, which mipy makes once and refuses to pool.
-    - ``label_columns`` names columns to be set aside, for use through ``Table.labels``.
-    - ``computed_columns`` names columns to be kept in the table even if empty or constant.
-    """
+    """Draws all missing cells of a table."""
 
     @property
     def kinds(self) -> Collection[str]:
@@ -89,3 +94,98 @@ class ColumnImputer(Protocol):
 
     def fit_column(self, target: Target, rng: Generator, log: Log) -> ColumnModel:
         """Draw parameters from their posterior, or by a bootstrap: once for each visit."""
+
+
+@dataclass(frozen=True)
+class Traits:
+    """What an imputer may say of itself, by an attribute of the same name.
+
+    Attributes
+    ----------
+    single
+        The fill is deterministic, so mipy makes it once and refuses to pool it.
+    label_columns
+        Columns to be set aside, for use through ``Table.labels``.
+    computed_columns
+        Columns to be kept in the table even if empty or constant.
+    parametric
+        A column method draws from a distribution and not from donors, as ``analysis=`` needs.
+    two_level
+        A column method models ``rows.clusters``.
+    brief
+        Its operations are so short that threads would only queue for the interpreter. For a whole
+        table, this is read from what ``prepare`` returns.
+    """
+
+    single: bool = False
+    label_columns: Collection[Hashable] = ()
+    computed_columns: Collection[Hashable] = ()
+    parametric: bool = True
+    two_level: bool = False
+    brief: bool = False
+
+    @classmethod
+    def of(cls, imputer: object) -> "Traits":
+        """An imputer's traits, with the default for each that it does not state."""
+        stated = (each.name for each in fields(cls) if hasattr(imputer, each.name))
+        return cls(**{name: getattr(imputer, name) for name in stated})
+
+
+@runtime_checkable
+class SklearnEstimator(Protocol):
+    """A scikit-learn estimator, which serves as a column method."""
+
+    def get_params(self) -> Mapping[str, Any]:
+        """Its settings."""
+
+
+@runtime_checkable
+class Preparing(Protocol):
+    """A whole-table imputer with work that all imputations share."""
+
+    def prepare(self, table: Table, rng: Generator, log: Log) -> TableFitter:
+        """Do that work, and return the object whose ``fit`` is then called."""
+
+
+@runtime_checkable
+class Resumable(Protocol):
+    """A prepared imputer whose whole state is the completed table."""
+
+    def resume(
+        self, start: Floats | None, iterations: int | None, rng: Generator, log: Log
+    ) -> TableModel:
+        """Run on from ``start``, which may have gaps; None is the usual number of iterations."""
+
+
+@runtime_checkable
+class Shiftable(Protocol):
+    """A model of levels that can take a ``delta``."""
+
+    def shifted(self, delta: float) -> ColumnModel:
+        """The model with the log odds of higher levels raised."""
+
+
+class OutcomeModel(ColumnModel, Protocol):
+    """One draw of an analysis model's parameters, which weighs candidates for a covariate."""
+
+    @property
+    def sharpness(self) -> float:
+        """How narrow the likelihood is: 1 for a weak one. Candidates grow in proportion."""
+
+    def log_likelihood(self, rows: Rows, values: Floats) -> Floats:
+        """For each row, of its outcome in ``values`` given its predictors, less a constant."""
+
+
+def state_of(model: ColumnModel) -> Any:
+    """A column model's ``state``, if it has one, which the next visit gets as a warm start."""
+    return getattr(model, "state", None)
+
+
+def shifted(model: ColumnModel, delta: float, name: Hashable) -> ColumnModel:
+    """A model of the column ``name``, with a delta in log odds."""
+    if not isinstance(model, Shiftable):
+        raise OptionError(
+            f"A delta for {name!r} is in log odds, which its method does not have. "
+            "Use 'logreg' or 'polr' for it."
+        )
+    return model.shifted(delta)

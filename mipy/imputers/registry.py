@@ -110,15 +110,15 @@ def adopt(imputers: Mapping[str, type]) -> None:
 
 def names() -> list[str]:
     """The name of every imputer."""
-    return list(dict.fromkeys([*_built_in(), *_entry_points(), *_registered]))
+    return list(dict.fromkeys([*built_in(), *_entry_points(), *_registered]))
 
 
 def lookup(name: str) -> type:
     """The class that is registered under a name."""
     if name in _registered:
         return _registered[name]
-    if name in _built_in():
-        return pkgutil.resolve_name(_built_in()[name])
+    if name in built_in():
+        return pkgutil.resolve_name(built_in()[name])
     if name not in _entry_points():
         raise unknown("method", name, names())
     entry = _entry_points()[name]
@@ -149,7 +149,7 @@ def name_of(imputer: object) -> str:
     for name, registered in _registered.items():
         if registered is kind:
             return name
-    for name, path in _built_in().items():
+    for name, path in built_in().items():
         module, _, attribute = path.partition(":")
         if kind.__name__ == attribute and kind.__module__.startswith(module):
             return name
@@ -174,7 +174,7 @@ def options_of(imputer: type) -> list[str]:
 
 
 @cache
-def _built_in() -> dict[str, str]:
+def built_in() -> dict[str, str]:
     """Each family's package lists its ``METHODS`` by path, so that one loads only when used."""
     paths: dict[str, str] = {}
     for found in pkgutil.iter_modules([os.path.dirname(__file__)], "mipy.imputers."):

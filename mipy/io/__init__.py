@@ -1,7 +1,8 @@
 """Reading data files, storing imputations, and writing them for other tools."""
 
 from mipy.io.export import cell_summary, export_record, to_xarray
-from mipy.io.readers import as_frame, read
+from mipy.io.frames import as_frame
+from mipy.io.readers import read
 from mipy.io.store import load_record, save_record
 
 __all__ = [

@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from mipy._types import Floats
+from mipy._types import Floats, Seed
 from mipy.errors import FitWarning, check_count, check_size, warn
 from mipy.models import em
 from mipy.models.coordinates import Coordinates
@@ -75,7 +75,7 @@ def fit_gaussian_mixture(
     data: Any,
     components: Any = None,
     kinds: Mapping[Any, Kind] | None = None,
-    seed: Any = None,
+    seed: Seed = None,
     *,
     starts: int = 6,
     ridge: float = 0.0,

@@ -3,11 +3,12 @@
 from collections.abc import Mapping
 from dataclasses import dataclass
 from functools import partial
-from typing import Any
+from typing import Any, Literal
 
 import numpy as np
 import pandas as pd
 
+from mipy._types import Seed
 from mipy.errors import DataError, FitWarning, check_choice, check_count, check_size, warn
 from mipy.models.coordinates import Coordinates
 from mipy.models.normal import low_rank
@@ -67,8 +68,8 @@ def fit_pca(
     kinds: Mapping[Any, Kind] | None = None,
     regularized: bool = True,
     scale: bool = True,
-    criterion: str = "gcv",
-    seed: Any = None,
+    criterion: Literal["gcv", "cv"] = "gcv",
+    seed: Seed = None,
     max_iterations: int = 5000,
     tolerance: float = 1e-7,
 ) -> PCAFit:
@@ -106,7 +107,7 @@ def fit_pca(
     check_choice("scale", scale, (True, False))
     check_count("max_iterations", max_iterations)
     check_size("tolerance", tolerance)
-    rng, coordinates = generator(seed), Coordinates.of(data, kinds)
+    coordinates = Coordinates.of(data, kinds)
     values, labels = coordinates.values, coordinates.labels
     if (flat := np.nanstd(values, axis=0) < 1e-12 * coordinates.standardised()[2]).any():
         raise DataError(
@@ -117,7 +118,9 @@ def fit_pca(
     run = partial(low_rank.iterative_pca, regularized=regularized, scale=scale)
     errors = None
     if rank is None:
-        hidden = low_rank.hidden_cells(values, _REPEATS, rng) if criterion == "cv" else []
+        hidden = (
+            low_rank.hidden_cells(values, _REPEATS, generator(seed)) if criterion == "cv" else []
+        )
 
         def error(tried: int) -> float:
             if criterion == "gcv" or not most:

@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Hashable, Mapping, Sequence
-from typing import Any
+from typing import Any, Literal
 
 import numpy as np
 from matplotlib import colormaps
@@ -20,7 +20,7 @@ def rose(
     direction: Hashable,
     magnitude: Hashable = None,
     *,
-    use: str = "observed",
+    use: Literal["observed", "imputed", "completed"] = "observed",
     sectors: int | None = None,
     edges: Sequence[float] | None = None,
     kinds: Mapping[Any, Kind] | None = None,

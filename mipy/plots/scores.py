@@ -53,7 +53,7 @@ def _intervals(check: Overimputation, name: Hashable, cells: pd.DataFrame, ax: A
         return _levels(cells, ax)
     cells = cells.sample(min(len(cells), _MOST_CELLS), random_state=0)
     truth, centre, low = (cells[key].to_numpy() for key in ("observed", "centre", "low"))
-    if period := period_of(check._record.kinds[name]):
+    if period := period_of(check.record.kinds[name]):
         # Each interval is moved by whole turns to lie nearest the diagonal.
         half = cells["width"].to_numpy() / 2
         low = truth + circular.difference(low + half, truth, period) - half
@@ -73,7 +73,7 @@ def _intervals(check: Overimputation, name: Hashable, cells: pd.DataFrame, ax: A
         ax.vlines(across[rows], low[rows], high, colour, lw=0.7, alpha=0.55)
         ax.plot(across[rows], centre[rows], "o", color=colour, ms=2.6, mew=0)
     ax.axline((truth[0], truth[0]), slope=1, color=style.INK, lw=0.8)
-    units = dict.fromkeys(["true value", "imputed"], units_of(check._record).get(name, ""))
+    units = dict.fromkeys(["true value", "imputed"], units_of(check.record).get(name, ""))
     ax.set(xlabel=style.label("true value", units), ylabel=style.label("imputed", units))
     if check.m > 1:
         keys = {"covers": style.OBSERVED, "misses": style.IMPUTED}

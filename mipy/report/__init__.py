@@ -10,6 +10,7 @@ import jinja2
 import matplotlib.style
 
 from mipy import analysis
+from mipy._types import Workers
 from mipy._version import __version__
 from mipy.diagnostics import Overimputation
 from mipy.errors import MipyWarning, OptionError, listing
@@ -27,7 +28,7 @@ def write_report(
     formula: Any,
     title: str | None,
     overimpute: bool | Overimputation,
-    workers: Any,
+    workers: Workers,
     options: Mapping[str, Any],
 ) -> None:
     """Write the page of ``MI.report``. A failure leaves an older file whole."""
@@ -65,15 +66,14 @@ def write_report(
 
 
 def _fits(
-    record: Record, formula: Any, workers: Any, options: Mapping[str, Any]
+    record: Record, formula: Any, workers: Workers, options: Mapping[str, Any]
 ) -> analysis.Fits | None:
     if formula is None or isinstance(formula, analysis.Fits):
         if options:
             raise OptionError(
                 f"The report has no option {listing(options)}. Options for a model need a formula."
             )
-        # Fits keep only the columns that they use, but share the kinds of their own record.
-        if formula is not None and formula._analysis.record.kinds is not record.kinds:
+        if formula is not None and not formula.is_of(record):
             raise OptionError(
                 "These fits are of other imputations. Pass the result of this mi.fit."
             )

@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 
 from mipy import diagnostics, plots
+from mipy._types import Workers
 from mipy.diagnostics import Overimputation
 from mipy.diagnostics.exploring.temporal import runs
 from mipy.diagnostics.inputs import Order, Variable, imputed_names
@@ -64,14 +65,14 @@ def _some(shown: int, total: int) -> list[str]:
 
 
 def overimputation(
-    record: Record, asked: bool | Overimputation, workers: Any
+    record: Record, asked: bool | Overimputation, workers: Workers
 ) -> tuple[Part, Overimputation | None]:
     """The part on hidden cells, and the result behind it if there is one."""
     heading = "Overimputation"
     if asked is False:
         return skipped(heading, "It was switched off."), None
     if isinstance(asked, Overimputation):
-        if asked._record is not record:
+        if asked.record is not record:
             raise OptionError("That overimputation is of other imputations. Run it on these.")
         return _held_out(heading, record, asked), asked
     if "method" not in record.settings:

@@ -2,8 +2,8 @@ import numpy as np
 import pandas as pd
 import pytest
 
-from mipy.analysis.bootstrap import analysis_of_variance
-from mipy.analysis.resampling import Resampler
+from mipy.analysis.bootstrap.estimation import analysis_of_variance
+from mipy.analysis.bootstrap.resampling import Resampler
 from mipy.bootstrap import bootstrap_then_impute
 from mipy.errors import FitError, FitWarning, MipyError
 
@@ -102,4 +102,4 @@ def test_a_failed_resample_is_named(frame):
 def test_a_mistake_is_named(frame, options, message):
     timed = frame.set_axis(pd.date_range("2020", periods=200))
     with pytest.raises(MipyError, match=message):
-        bootstrap_then_impute(timed, "a ~ b", **{"impute": QUICK, **options})
+        bootstrap_then_impute(timed, "a ~ b", **{"impute": QUICK, "seed": 1, **options})

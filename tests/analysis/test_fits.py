@@ -13,7 +13,7 @@ import pytest
 import statsmodels.formula.api as smf
 
 import mipy
-from mipy.analysis import running
+from mipy.analysis.fitting import running
 from mipy.errors import DirectionWarning, FitError, FitWarning, OptionError
 from mipy.table import Cells, Record
 
@@ -112,7 +112,7 @@ def test_a_failed_fit_is_named_and_dropped_only_on_request(mi):
 
 
 def test_a_deterministic_fill_is_not_pooled(mi):
-    fits = mipy.analysis.fit(replace(mi._record, single=True), "y ~ x")
+    fits = mipy.analysis.fit(replace(mi.record, single=True), "y ~ x")
     for pool in (fits.pool, lambda: mipy.pool(fits)):
         with pytest.raises(FitError, match="deterministically"):
             pool()

@@ -7,7 +7,8 @@ import statsmodels.formula.api as smf
 from scipy import optimize, stats
 
 import mipy
-from mipy.analysis import Estimate, joint
+from mipy.analysis import Estimate
+from mipy.analysis.pooling import joint
 from mipy.errors import DataError, FitError, OptionError
 
 
@@ -211,7 +212,7 @@ def waves(rng):
 
 
 def test_amplitude_and_peak(waves):
-    mi = mipy.impute(waves, m=2, kinds={"d": "degrees"})
+    mi = mipy.impute(waves, m=2, kinds={"d": "degrees"}, seed=1)
     pooled = mi.fit("y ~ cos(d) + sin(d) + cos(2 * d) + sin(2*d) + cos(3 * d) + sin(3 * d)").pool()
     first, second, third = (row for _, row in pooled.harmonics(alpha=0.001).iterrows())
     assert [row.name for row in (first, second)] == ["d", "2 * d"]

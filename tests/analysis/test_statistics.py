@@ -6,7 +6,8 @@ from scipy.special import i0, i1
 from statsmodels.stats.proportion import proportion_confint
 
 import mipy
-from mipy.analysis import Estimate, statistics
+from mipy import statistics
+from mipy.analysis import Estimate
 from mipy.errors import FitError
 
 

@@ -67,15 +67,17 @@ def test_the_data_are_sent_once(client, rng, monkeypatch):
     monkeypatch.setattr(client, "submit", measuring)
     values = rng.standard_normal((5000, 4))
     values[:50, 0] = np.nan
-    mipy.impute(values, m=6, iterations=1, workers=client)
+    mipy.impute(values, m=6, iterations=1, workers=client, seed=1)
     assert len(sizes) > 6 and sum(size > 10_000 for size in sizes) == 1
 
 
 def test_an_error_comes_back_as_itself(client, frame):
     with pytest.raises(DataError, match="within its bounds"):
-        mipy.impute(frame.assign(k=[np.nan] + [1.5] * 199), bounds={"k": (2, 3)}, workers=client)
+        mipy.impute(
+            frame.assign(k=[np.nan] + [1.5] * 199), bounds={"k": (2, 3)}, workers=client, seed=1
+        )
     with pytest.raises(mipy.errors.OptionError, match="'d'"):
-        mipy.impute(frame, predictors={"a": ["d"]}, workers=client)
+        mipy.impute(frame, predictors={"a": ["d"]}, workers=client, seed=1)
 
 
 def test_killing_a_worker_loses_nothing(client, weather, tmp_path):

@@ -73,4 +73,4 @@ def test_blocks_of_a_given_length(full):
 )
 def test_mistakes_are_named(full, arguments, error, words):
     with pytest.raises(error, match=words):
-        mipy.ampute(full, **arguments)
+        mipy.ampute(full, seed=1, **arguments)

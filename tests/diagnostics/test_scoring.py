@@ -134,7 +134,9 @@ def test_a_method_that_fails_is_reported_and_a_typo_is_refused(frame):
             raise mipy.errors.DataError("too few rows")
 
     with pytest.warns(FitWarning, match="mine: too few rows"):
-        result = mipy.compare_methods(frame, {"mine": Broken(), "plain": "sample"}, rounds=1, m=2)
+        result = mipy.compare_methods(
+            frame, {"mine": Broken(), "plain": "sample"}, rounds=1, m=2, seed=1
+        )
     assert list(result.table.index) == ["plain"] and "mine failed" in repr(result)
     with pytest.raises(OptionError, match="Did you mean 'pmm'"):
-        mipy.compare_methods(frame, ["sample", "pnm"])
+        mipy.compare_methods(frame, ["sample", "pnm"], seed=1)

@@ -127,9 +127,13 @@ def test_a_band_across_north_is_the_short_way_round():
 @pytest.mark.filterwarnings("ignore::mipy.errors.RepairWarning")
 def test_convergence_tells_settled_chains_from_stuck_ones(frame):
     assert diagnostics.convergence(mipy.impute(frame, m=4, seed=1))["settled"].all()
-    assert diagnostics.convergence(mipy.impute(frame, m=2, iterations=2))["settled"].isna().all()
+    assert (
+        diagnostics.convergence(mipy.impute(frame, m=2, iterations=2, seed=1))["settled"]
+        .isna()
+        .all()
+    )
     mi = mipy.impute(frame, m=4, seed=1)
-    mi._record.traces["value"] += mi._record.traces["imputation"] * (mi.traces["column"] == "a") * 9
+    mi.record.traces["value"] += mi.record.traces["imputation"] * (mi.traces["column"] == "a") * 9
     table = diagnostics.convergence(mi)
     assert (table["settled"] == (table["column"] != "a")).all()
 

@@ -30,16 +30,17 @@ def test_each_group_is_imputed_on_its_own(stations):
 def test_a_column_that_one_group_lacks_stays_empty_there(stations):
     stations.loc[stations["station"] == "y", "a"] = np.nan
     with pytest.warns(RepairWarning, match="a: has no observed value"):
-        mi = mipy.impute(stations, m=1, by="station")
+        mi = mipy.impute(stations, m=1, by="station", seed=1)
     assert mi[0]["a"].isna().equals(stations["station"] == "y")
     assert [(entry.group, entry.column) for entry in mi.log.repairs] == [("y", "a")]
     assert "left missing: 200 cells" in repr(mi)
 
 
+@pytest.mark.unseeded
 def test_a_made_seed_repeats_the_run_and_more_imputations_extend_it(frame):
     first = mipy.impute(frame, m=2)
     assert mipy.impute(frame, m=5, seed=first.seed)[1].equals(first[1])
-    assert mipy.impute(frame, m=2).seed != first.seed
+    assert mipy.impute(frame, m=2, seed=1).seed != first.seed
 
 
 def test_a_large_job_is_the_same_on_any_number_of_workers(rng):
@@ -52,7 +53,9 @@ def test_a_large_job_is_the_same_on_any_number_of_workers(rng):
 def test_where_picks_cells(frame):
     where = frame.isna() & (frame.index < 100)[:, None]
     for mask in (where, where.to_numpy()):
-        assert_frame_equal(mipy.impute(frame, m=1, where=mask)[0].isna(), frame.isna() & ~where)
+        assert_frame_equal(
+            mipy.impute(frame, m=1, where=mask, seed=1)[0].isna(), frame.isna() & ~where
+        )
 
 
 def test_the_object_shares_nothing_with_its_caller(frame):
@@ -67,15 +70,15 @@ def test_the_object_shares_nothing_with_its_caller(frame):
 
 
 def test_auto_says_what_it_chose(frame):
-    mi = mipy.impute(frame, m=1)
+    mi = mipy.impute(frame, m=1, seed=1)
     assert "chained (chosen by 'auto')" in repr(mi) and "'chained'" in str(mi.log[0])
     assert list(mi.log.to_frame()["event"]) == ["auto", "method", "method"]
 
 
 def test_the_progress_bar_is_shown_on_request_only(frame, capsys):
-    mipy.impute(frame, m=2)
+    mipy.impute(frame, m=2, seed=1)
     assert capsys.readouterr() == ("", "")
-    mipy.impute(frame, m=2, progress=True)
+    mipy.impute(frame, m=2, progress=True, seed=1)
     assert "100%" in capsys.readouterr().err
 
 
@@ -93,13 +96,13 @@ def test_the_progress_bar_is_shown_on_request_only(frame, capsys):
 )
 def test_mistaken_arguments_are_named(frame, options, message):
     with pytest.raises(OptionError, match=message):
-        mipy.impute(frame, **options)
+        mipy.impute(frame, **{"seed": 1, **options})
 
 
 @pytest.mark.parametrize("data", [pd.DataFrame(), np.ones(3), "file.csv"])
 def test_what_is_not_a_table_is_refused(data):
     with pytest.raises(DataError):
-        mipy.impute(data)
+        mipy.impute(data, seed=1)
 
 
 def test_a_small_job_loads_nothing_heavy():
@@ -111,3 +114,16 @@ def test_a_small_job_loads_nothing_heavy():
         subprocess.run([sys.executable, "-c", code], capture_output=True, text=True).stdout
         == "[]\n"
     )
+
+
+def test_changing_an_option_afterwards_changes_no_setting(frame):
+    methods, delta, predictors = {"a": "norm"}, {"a": 1.0}, {"a": ["c"]}
+    mi = mipy.impute(frame, methods, m=2, seed=1, delta=delta, predictors=predictors)
+    by_object = mipy.impute(frame, mipy.imputers.Chained(delta=delta), m=2, seed=1)
+    before = [each.resume(1).long() for each in (mi, by_object)]
+    methods["a"], delta["a"] = "sample", 50.0
+    predictors["a"].clear()
+    mi.settings["options"]["delta"]["a"] = 60.0
+    assert mi.settings["options"] == {"delta": {"a": 1.0}, "predictors": {"a": ["c"]}}
+    for each, expected in zip((mi, by_object), before, strict=True):
+        pd.testing.assert_frame_equal(each.resume(1).long(), expected)

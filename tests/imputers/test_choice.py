@@ -30,4 +30,4 @@ def test_such_imputations_can_be_saved(frame, tmp_path):
 
 def test_an_estimators_class_is_refused(frame):
     with pytest.raises(OptionError, match="a scikit-learn estimator"):
-        mipy.impute(frame, neighbors.KNeighborsRegressor)
+        mipy.impute(frame, neighbors.KNeighborsRegressor, seed=1)

@@ -8,6 +8,7 @@ import pytest
 import mipy
 from mipy import testing
 from mipy.imputers import Draw
+from mipy.models.timeseries.sensors.sensor import Sensor
 
 # Documented exceptions.
 EXEMPT = {("circular_passive", "check_rotation")}
@@ -21,8 +22,17 @@ CASES = [
 
 @pytest.mark.parametrize(("name", "check"), CASES)
 def test_registered_imputers(name, check):
+    if not testing.applies(check, name):
+        pytest.skip("the method imputes no directions")
     # Two iterations take a column method down every path that ten would.
     check(name, **({"iterations": 2} if mipy.methods()[name].scope == "column" else {}))
+
+
+def test_the_contract_reaches_the_second_pass_of_timeseries(monkeypatch):
+    redraw, calls = Sensor.redraw, []
+    monkeypatch.setattr(Sensor, "redraw", lambda *a, **k: calls.append(1) or redraw(*a, **k))
+    testing.check_rescaling("timeseries")
+    assert calls
 
 
 @dataclass(frozen=True)

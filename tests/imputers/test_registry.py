@@ -34,7 +34,7 @@ def test_a_registered_imputer_is_listed_and_takes_options(frame):
     mipy.register("fill")(Fill)
     assert mipy.methods()["fill"].options == ("value",)
     assert "Fills with one number" in repr(mipy.methods())
-    mi = mipy.impute(frame, "fill", m=2, value=3.0)
+    mi = mipy.impute(frame, "fill", m=2, value=3.0, seed=1)
     assert mi.method == "fill"
     assert (mi[1]["a"][frame["a"].isna()] == 3).all()
 
@@ -59,16 +59,16 @@ def test_names_are_not_taken_by_accident():
 )
 def test_mistakes_are_named(frame, method, options, message):
     with pytest.raises(OptionError, match=message):
-        mipy.impute(frame, method, **options)
+        mipy.impute(frame, method, seed=1, **options)
 
 
 def test_a_plug_in_cannot_pass_off_bad_draws(frame):
     with pytest.raises(DataError, match=r"'a'.*finite"):
-        mipy.impute(frame, Fill(np.nan))
+        mipy.impute(frame, Fill(np.nan), seed=1)
     with pytest.raises(DataError, match=r"'b'.*bounds"):
-        mipy.impute(frame, Fill(), bounds={"b": (0, 1)})
+        mipy.impute(frame, Fill(), bounds={"b": (0, 1)}, seed=1)
     with pytest.raises(DataError, match="binary column 'd'"):
-        mipy.impute(frame.assign(d=frame["c"] > 0), Fill())
+        mipy.impute(frame.assign(d=frame["c"] > 0), Fill(), seed=1)
 
 
 def test_entry_points_are_found_and_a_broken_one_is_reported(tmp_path):

@@ -6,6 +6,7 @@ from pathlib import Path
 
 import pytest
 
+import mipy
 from tests.interface.surface import surface
 
 RELEASED = json.loads(Path(__file__).with_name("released.json").read_text("utf-8"))
@@ -66,3 +67,14 @@ def test_a_loss_is_noticed(change):
     changed = copy.deepcopy(RELEASED)
     change(changed)
     assert breaks(RELEASED, changed)
+
+
+def test_imputers_and_results_can_be_imported():
+    from mipy import Bootstrapped, JointTest, Selection, Summary
+    from mipy.statistics import mean
+
+    assert callable(mean)
+    assert all(isinstance(each, type) for each in (Bootstrapped, JointTest, Selection, Summary))
+    for method in mipy.methods().values():
+        if method.imputer.__module__.startswith("mipy."):
+            assert getattr(mipy.imputers, method.imputer.__name__) is method.imputer

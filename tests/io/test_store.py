@@ -72,10 +72,12 @@ def assert_survives(mi, path):
 @pytest.mark.parametrize("name", ARRAYS)
 def test_any_dtype_survives_as_a_column_and_as_the_index(name, tmp_path):
     frame = pd.DataFrame({"y": HOLES, name: ARRAYS[name]})
-    assert_survives(mipy.impute(frame, "chained", m=2, iterations=1), tmp_path / "a.nc")
+    assert_survives(mipy.impute(frame, "chained", m=2, iterations=1, seed=1), tmp_path / "a.nc")
     if name not in ("sparse", "arrow list"):
         indexed = frame.set_index(name)
-        assert_survives(mipy.impute(indexed, "chained", m=2, iterations=1), tmp_path / "a.nc")
+        assert_survives(
+            mipy.impute(indexed, "chained", m=2, iterations=1, seed=1), tmp_path / "a.nc"
+        )
 
 
 @pytest.mark.parametrize(
@@ -94,20 +96,20 @@ def test_any_dtype_survives_as_a_column_and_as_the_index(name, tmp_path):
 def test_any_labels_survive(labels, tmp_path):
     values = np.array([np.roll(HOLES, shift) for shift in range(6)])
     frame = pd.DataFrame(values, labels, labels)
-    assert_survives(mipy.impute(frame, "chained", m=2, iterations=1), tmp_path / "a.nc")
+    assert_survives(mipy.impute(frame, "chained", m=2, iterations=1, seed=1), tmp_path / "a.nc")
 
 
 def test_settings_survive(frame, tmp_path):
     frame.attrs = {"units": {"a": "m"}, "kinds": {"c": mipy.Circular(24)}}
     late = pd.Series(np.arange(200) > 150)
-    mi = mipy.impute(frame, "pmm", m=2, donors=3, bounds={"a": (-9, None)}, ignore=late)
+    mi = mipy.impute(frame, "pmm", m=2, donors=3, bounds={"a": (-9, None)}, ignore=late, seed=1)
     settings = assert_survives(mi, tmp_path / "a.nc").settings
     assert (settings["options"], settings["bounds"]) == ({"donors": 3}, {"a": (-9, None)})
     assert settings["ignore"].equals(late)
 
 
 def test_xarray_alone_can_rebuild_a_data_set(frame, tmp_path):
-    mi = mipy.impute(frame, m=3)
+    mi = mipy.impute(frame, m=3, seed=1)
     mi.save(tmp_path / "a.nc")
     with xr.open_dataset(tmp_path / "a.nc") as file:
         values = file["a"].to_numpy()
@@ -125,7 +127,7 @@ def test_a_file_of_format_1_opens():
 
 
 def test_a_newer_format_is_refused(frame, tmp_path):
-    mipy.impute(frame, m=2).save(tmp_path / "a.nc")
+    mipy.impute(frame, m=2, seed=1).save(tmp_path / "a.nc")
     with netCDF4.Dataset(tmp_path / "a.nc", "a") as file:
         file.mipy_format_version = 99
     with pytest.raises(FileError, match=r"version 99.*Upgrade"):
@@ -136,7 +138,7 @@ def test_other_files_are_refused(frame, tmp_path):
     path = tmp_path / "a.nc"
     with pytest.raises(FileNotFoundError, match=r"a\.nc"):
         mipy.load(path)
-    mipy.impute(frame, m=2).save(path)
+    mipy.impute(frame, m=2, seed=1).save(path)
     path.write_bytes(path.read_bytes()[:5000])
     with pytest.raises(FileError, match="damaged"):
         mipy.load(path)
@@ -148,7 +150,7 @@ def test_a_failed_save_leaves_the_older_file(frame, tmp_path):
     path = tmp_path / "a.nc"
     path.write_text("older")
     with pytest.raises(DataError, match="Cannot save 'thing'"):
-        mipy.impute(frame.assign(thing=object()), m=2).save(path)
+        mipy.impute(frame.assign(thing=object()), m=2, seed=1).save(path)
     assert (path.read_text(), os.listdir(tmp_path)) == ("older", ["a.nc"])
 
 

@@ -54,7 +54,9 @@ def test_bic_finds_three_clusters_despite_holes(rng):
 
 
 def test_one_component_is_the_gaussian_fit(frame):
-    assert fit_gaussian_mixture(frame, 1).loglike == pytest.approx(fit_gaussian(frame).loglike)
+    assert fit_gaussian_mixture(frame, 1, seed=1).loglike == pytest.approx(
+        fit_gaussian(frame).loglike
+    )
 
 
 def test_a_component_may_not_collapse_on_tied_rows(rng):
@@ -69,4 +71,4 @@ def test_a_component_may_not_collapse_on_tied_rows(rng):
 @pytest.mark.parametrize("components", [0, 2.5, "2", range(3), [], True])
 def test_bad_components(frame, components):
     with pytest.raises(OptionError, match="components"):
-        fit_gaussian_mixture(frame, components)
+        fit_gaussian_mixture(frame, components, seed=1)

@@ -74,31 +74,31 @@ def test_the_page_states_what_was_done_and_found(frame, text_of):
 
 
 def test_imported_imputations_say_why_a_check_is_left_out(frame, text_of):
-    words = text_of(mipy.MI.from_long(mipy.impute(frame, m=2, iterations=1).long()))
+    words = text_of(mipy.MI.from_long(mipy.impute(frame, m=2, iterations=1, seed=1).long()))
     assert "came from another program" in words and "[name the program" in words
     assert "with mipy" not in words
 
 
 def test_a_single_imputation_is_not_pooled(frame, text_of):
-    words = text_of(mipy.impute(frame, "gaussian_em", draw="mean"), "a ~ c")
+    words = text_of(mipy.impute(frame, "gaussian_em", draw="mean", seed=1), "a ~ c")
     assert "no intervals to check" in words and "Left out. These data were filled once" in words
     assert "Rubin" not in words
 
 
 def test_groups_and_repairs_of_a_loaded_file(frame, text_of, tmp_path):
     data = frame.assign(site=["x", "y"] * 100, empty=np.nan)
-    mipy.impute(data, "norm", m=2, by="site", iterations=1).save(tmp_path / "saved.nc")
+    mipy.impute(data, "norm", m=2, by="site", iterations=1, seed=1).save(tmp_path / "saved.nc")
     words = text_of(mipy.load(tmp_path / "saved.nc"), overimpute=False)
     assert "Each group of site" in words and "[x] empty: has no observed value" in words
     assert "switched off" in words and "hidden" not in words
 
 
 def test_complete_data(frame, text_of):
-    assert "No value was imputed" in text_of(mipy.impute(frame.dropna(), m=2))
+    assert "No value was imputed" in text_of(mipy.impute(frame.dropna(), m=2, seed=1))
 
 
 def test_a_mistake_leaves_an_older_page_whole(frame, tmp_path):
-    mi, other = (mipy.impute(frame, m=2, iterations=1) for _ in range(2))
+    mi, other = (mipy.impute(frame, m=2, iterations=1, seed=1) for _ in range(2))
     path = tmp_path / "page.html"
     path.write_text("older")
     for arguments, words in (

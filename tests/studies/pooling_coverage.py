@@ -8,7 +8,7 @@ import pandas as pd
 from scipy import stats
 
 import mipy
-from mipy.analysis import statistics
+from mipy import statistics
 from mipy.bootstrap import bootstrap_then_impute
 
 ROWS = 200

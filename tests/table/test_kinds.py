@@ -55,8 +55,8 @@ def test_an_undeclared_direction_gets_a_warning(name, top, unit):
     frame = pd.DataFrame({name: np.linspace(0, top, 30)})
     with warnings.catch_warnings(record=True) as caught:
         warnings.simplefilter("always")
-        mipy.impute(frame, m=1)
-        mipy.impute(frame, m=1, kinds={name: "continuous"})
+        mipy.impute(frame, m=1, seed=1)
+        mipy.impute(frame, m=1, kinds={name: "continuous"}, seed=1)
     assert [w.category for w in caught] == ([DirectionWarning] if unit else [])
     assert all(f"kinds={{{name!r}: {unit!r}}}" in str(w.message) for w in caught)
     assert all(w.filename == __file__ for w in caught)
@@ -77,7 +77,7 @@ def test_an_undeclared_direction_gets_a_warning(name, top, unit):
 )
 def test_values_that_break_their_kind_are_refused(values, kind, message):
     with pytest.raises(DataError, match=message):
-        mipy.impute(pd.DataFrame({"x": values}), kinds=kind and {"x": kind})
+        mipy.impute(pd.DataFrame({"x": values}), kinds=kind and {"x": kind}, seed=1)
 
 
 @pytest.mark.parametrize(
@@ -93,7 +93,7 @@ def test_values_that_break_their_kind_are_refused(values, kind, message):
 )
 def test_mistaken_declarations_are_refused(frame, options, message):
     with pytest.raises(OptionError, match=message):
-        mipy.impute(frame, **options)
+        mipy.impute(frame, seed=1, **options)
 
 
 @pytest.mark.parametrize(
@@ -102,9 +102,9 @@ def test_mistaken_declarations_are_refused(frame, options, message):
 def test_directions_come_back_in_their_own_range(rng, dtype, low, high):
     angles = (rng.normal(low, 3, 2000).round() - low) % 360 + low
     column = pd.Series(angles).mask(rng.random(2000) < 0.5).astype(dtype)
-    filled = mipy.impute(column.to_frame("a"), "projected_normal", m=1, kinds={"a": "degrees"})[0][
-        "a"
-    ]
+    filled = mipy.impute(
+        column.to_frame("a"), "projected_normal", m=1, kinds={"a": "degrees"}, seed=1
+    )[0]["a"]
     assert (
         filled.dtype == dtype and low <= filled.min() < low + 2 and high - 2 < filled.max() < high
     )

@@ -22,4 +22,4 @@ def test_months_and_bare_numbers_are_not_read_as_fractions_of_a_second(method, o
     months = pd.date_range("2000-01-01", periods=60, freq="MS")
     frame = pd.DataFrame({"y": [*rng.standard_normal(59), np.nan]}, months)
     with pytest.raises(OptionError, match=f"{option} must be a positive duration"):
-        mipy.impute(frame, method, m=2, **{option: text})
+        mipy.impute(frame, method, m=2, seed=1, **{option: text})

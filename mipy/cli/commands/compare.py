@@ -57,7 +57,7 @@ def compare(
     result = compare_methods(
         frame,
         [name.strip() for names in method for name in names.split(",")] if method else None,
-        mechanism=mechanism,
+        mechanism=mechanism,  # type: ignore[arg-type]
         share=share,
         columns=column or None,
         depends_on=depends_on,

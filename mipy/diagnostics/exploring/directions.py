@@ -2,7 +2,7 @@
 
 from collections.abc import Hashable, Mapping, Sequence
 from itertools import pairwise
-from typing import Any
+from typing import Any, Literal
 
 import numpy as np
 import pandas as pd
@@ -18,7 +18,7 @@ def rose(
     direction: Hashable,
     magnitude: Hashable = None,
     *,
-    use: str = "observed",
+    use: Literal["observed", "imputed", "completed"] = "observed",
     sectors: int | None = None,
     edges: Sequence[float] | None = None,
     kinds: Mapping[Any, Kind] | None = None,

@@ -10,7 +10,7 @@ import numpy as np
 import pandas as pd
 from numpy.random import Generator
 
-from mipy._types import Bools, Floats, Ints
+from mipy._types import Bools, Floats, Ints, Mechanism, Seed
 from mipy.diagnostics.exploring.temporal import runs
 from mipy.diagnostics.inputs import Order, Variable, any_record, named, position_of
 from mipy.errors import DataError, OptionError, check_choice, check_count, check_share
@@ -29,7 +29,7 @@ _FEWEST_VALUES = 5
 
 def ampute(
     data: Any,
-    mechanism: str = "mcar",
+    mechanism: Mechanism = "mcar",
     *,
     share: float = 0.1,
     columns: Any = None,
@@ -37,7 +37,7 @@ def ampute(
     strength: float | None = None,
     length: int | None = None,
     kinds: Mapping[Any, Kind] | None = None,
-    seed: Any = None,
+    seed: Seed = None,
 ) -> pd.DataFrame:
     """A copy of the data with some of the observed cells made missing.
 

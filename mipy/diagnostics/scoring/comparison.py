@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from mipy._types import Floats, Ints
+from mipy._types import Floats, Ints, Mechanism, Seed, Workers
 from mipy.diagnostics.inputs import Order, Variable, any_record
 from mipy.diagnostics.scoring import scores
 from mipy.diagnostics.scoring.amputation import Amputation, usable_columns
@@ -93,7 +93,7 @@ def compare_methods(
     data: Any,
     methods: Iterable[Any] | Mapping[str, Any] | None = None,
     *,
-    mechanism: str | None = None,
+    mechanism: Mechanism | None = None,
     share: float = 0.1,
     columns: Any = None,
     depends_on: Hashable = None,
@@ -102,11 +102,11 @@ def compare_methods(
     rounds: int | None = None,
     m: int = 19,
     alpha: float = 0.1,
-    seed: Any = None,
+    seed: Seed = None,
     kinds: Mapping[Any, Kind] | None = None,
     bounds: Mapping[Any, Any] | None = None,
     by: Hashable | list[Hashable] = None,
-    workers: Any = None,
+    workers: Workers = None,
     progress: bool | None = None,
 ) -> Comparison:
     """Hide some observed cells, impute them by each method, and rank the methods by CRPS.

@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from mipy._types import Mechanism, Seed, Workers
 from mipy.diagnostics.inputs import Order, imputed_names, record_of
 from mipy.diagnostics.scoring import scores
 from mipy.diagnostics.scoring.amputation import Amputation, usable_columns
@@ -49,7 +50,7 @@ class Overimputation:
     m: int
     mechanism: str
     rounds: int
-    _record: Record
+    record: Record
 
     @property
     def coverage(self) -> float:
@@ -76,13 +77,13 @@ def overimpute(
     mi: Any,
     *,
     columns: Any = None,
-    mechanism: str | None = None,
+    mechanism: Mechanism | None = None,
     share: float = 0.1,
     rounds: int | None = None,
     m: int = 19,
     alpha: float = 0.1,
-    seed: Any = None,
-    workers: Any = None,
+    seed: Seed = None,
+    workers: Workers = None,
     progress: bool | None = None,
     **restored: Any,
 ) -> Overimputation:

@@ -10,7 +10,7 @@ import numpy as np
 import pandas as pd
 from numpy.random import Generator
 
-from mipy._types import Bools, Ints
+from mipy._types import Bools, Ints, Workers
 from mipy.diagnostics.inputs import Variable
 from mipy.diagnostics.scoring import scores
 from mipy.diagnostics.scoring.amputation import Amputation
@@ -73,7 +73,7 @@ def run_trial(
     *,
     alpha: float,
     seed: int,
-    workers: Any,
+    workers: Workers,
     done: Callable[[], None],
 ) -> Trial:
     """Impute once for each mask. The imputer never sees what is hidden, as donor or otherwise."""

@@ -1,19 +1,20 @@
-"""The settings of chained equations."""
+"""Chained equations, or fully conditional specification (FCS)."""
 
-from collections.abc import Callable, Hashable, Mapping, Sequence
 from dataclasses import dataclass, replace
-from typing import Any, ClassVar
+from functools import partial
 
+import numpy as np
 from numpy.random import Generator
 
-from mipy.errors import OptionError, check_count
 from mipy.imputers.chained.planning.plan import make_plan
+from mipy.imputers.chained.planning.settings import Settings
 from mipy.imputers.chained.sampling.runner import ChainModel, ChainRunner
-from mipy.table import ALL_KINDS, Log, Table
+from mipy.imputers.rows import Rows, Target
+from mipy.table import Log, Table
 
 
 @dataclass(frozen=True, kw_only=True)
-class Chained:
+class Chained(Settings):
     """Chained equations, with a method for each column.
 
     Each chain starts from random observed values, and then repeatedly redraws every incomplete
@@ -45,43 +46,6 @@ class Chained:
         Tuples of columns that together hold a direction in three or more dimensions.
     """
 
-    methods: Any = None
-    iterations: int = 10
-    predictors: Mapping[Any, Any] | str | None = None
-    derived: Mapping[Any, Callable[[Any], Any]] | None = None
-    visit_order: Sequence[Hashable] | str = "left_to_right"
-    delta: Mapping[Any, float] | None = None
-    cluster: Hashable = None
-    analysis: str | None = None
-    unit_vectors: Sequence[Sequence[Hashable]] = ()
-    kinds: ClassVar[frozenset[str]] = ALL_KINDS
-
-    def __post_init__(self) -> None:
-        check_count("iterations", self.iterations)
-        for option, allowed, example in [
-            ("predictors", Mapping if self.predictors != "auto" else str, "{'y': ['x', 'z']}"),
-            ("derived", Mapping, "{'bmi': lambda d: d['weight'] / d['height'] ** 2}"),
-            ("delta", Mapping, "{'y': -0.5}"),
-            ("cluster", Hashable, "'school'"),
-            ("analysis", str, "'y ~ x + cos(a) + sin(a)'"),
-            ("unit_vectors", list | tuple, "[('east', 'north', 'up')]"),
-        ]:
-            value = getattr(self, option)
-            if value is not None and not isinstance(value, allowed):  # type: ignore[arg-type]
-                raise OptionError(f"Write {option} like {option}={example}; got {value!r}.")
-        if self.analysis is not None and self.cluster is not None:
-            raise OptionError("analysis= takes single-level models. Use it or cluster=, not both.")
-
-    @property
-    def label_columns(self) -> list[Hashable]:
-        """The columns that only name groups of rows, and are not to be modelled."""
-        return [] if self.cluster is None else [self.cluster]
-
-    @property
-    def computed_columns(self) -> list[Hashable]:
-        """The columns that can be filled without any observed value."""
-        return list(self.derived or ())
-
     def prepare(self, table: Table, rng: Generator, log: Log) -> ChainRunner:
         """Work out each column's method and predictors, once for all chains."""
         opening = None
@@ -89,10 +53,32 @@ class Chained:
             # Ordinary chained equations put the chain near its goal, which it nears slowly alone.
             plain = replace(self, methods=None, analysis=None, iterations=1)
             opening = plain.prepare(table, rng, Log())
-        return ChainRunner(
-            make_plan(table, self, rng, log, opening), table, self.iterations, opening
-        )
+        preferred = None if opening is None else partial(_direction_shapes, opening, rng)
+        plan = make_plan(table, self, rng, log, preferred)
+        return ChainRunner(plan, table, self.iterations, opening)
 
     def fit(self, table: Table, rng: Generator, log: Log) -> ChainModel:
         """Run one chain."""
         return self.prepare(table, rng, log).fit(table, rng, log)
+
+
+def _direction_shapes(opening: ChainRunner, rng: Generator, outcome: int) -> dict[int, str]:
+    """The directions that are too skewed or two-humped for the plain projected normal.
+
+    An analysis model's likelihood cannot make up for a wrong shape. The observed directions alone
+    do not show the shape, as they are selected by the outcome, so one ordinary imputation is used.
+    """
+    plan, table, shapes = opening.plan, opening.table, dict[int, str]()
+    equations = [e for e in plan.equations if table.columns[e.places[0]].kind == "circular"]
+    if not equations:
+        return shapes
+
+    from mipy.imputers.directions.general_projected_normal import needs_covariance
+
+    chain = opening.fit(table, rng, Log()).chain
+    for equation in equations:
+        place, used = equation.places[0], plan.design_columns(equation, [outcome])
+        rows = Rows(table.columns[place], chain.design.matrix, np.arange(len(table)), used)
+        if needs_covariance(Target.of(rows, chain.values[:, place], 0, 1)):
+            shapes[place] = "general_projected_normal"
+    return shapes

@@ -38,13 +38,9 @@ class _Multinomial:
         coefficients[:, 0] += delta * (self.levels[1:] - self.levels[0])
         return replace(self, coefficients=coefficients)
 
-    @property
-    def linear_coefficients(self) -> Floats:
-        """For two levels, the coefficients of the second one's log odds."""
-        return self.coefficients[0]
-
-    def log_density(self, scores: Floats, values: Floats) -> Floats:
-        """For two levels, the log probability of ``values`` given their log odds."""
+    def log_likelihood(self, rows: Rows, values: Floats) -> Floats:
+        """For two levels, the log probability of ``values``."""
+        scores = rows.times(self.coefficients[0])
         return -np.logaddexp(0, np.where(values == self.levels[1], -scores, scores))
 
 

@@ -52,7 +52,7 @@ class _LogLinear:
         from scipy import stats
 
         if self.counts:
-            law = stats.nbinom(self.shape, self.shape / (self.shape + mean))
+            law: Any = stats.nbinom(self.shape, self.shape / (self.shape + mean))
         else:
             law = stats.gamma(self.shape, scale=mean / self.shape)
         share, right = rng.random(len(mean)), lower > mean

@@ -27,17 +27,13 @@ class NormalModel:
         return truncated_normal(mean, self.scale * self.regression.sd, *rows.limits, rng)
 
     @property
-    def linear_coefficients(self) -> Floats:
-        """The coefficients of the scores that ``log_density`` takes."""
-        return self.regression.coefficients
-
-    @property
     def sharpness(self) -> float:
         """The column's standard deviation over its residual one."""
         return 1 / max(self.regression.sd, 1e-8)
 
-    def log_density(self, scores: Floats, values: Floats) -> Floats:
-        """The log density of ``values`` given their linear predictors, less a constant."""
+    def log_likelihood(self, rows: Rows, values: Floats) -> Floats:
+        """The log density of ``values``, less a constant."""
+        scores = rows.times(self.regression.coefficients)
         return -(((scores - (values - self.centre) / self.scale) * self.sharpness) ** 2) / 2
 
 
@@ -47,7 +43,7 @@ class Norm:
 
     kinds: ClassVar[frozenset[str]] = NUMERIC_KINDS
     #: A visit is a handful of short array operations.
-    _brief: ClassVar[bool] = True
+    brief: ClassVar[bool] = True
 
     def fit_column(self, target: Target, rng: Generator, log: Log) -> NormalModel:
         """Draw the coefficients and the residual variance from their posterior."""

@@ -101,7 +101,7 @@ class PMM:
     kinds: ClassVar[frozenset[str]] = NUMERIC_KINDS
     parametric: ClassVar[bool] = False
     #: A visit is a handful of short array operations.
-    _brief: ClassVar[bool] = True
+    brief: ClassVar[bool] = True
 
     def __post_init__(self) -> None:
         check_count("donors", self.donors)

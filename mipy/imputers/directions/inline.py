@@ -2,7 +2,7 @@
 
 import math
 from dataclasses import dataclass
-from typing import Any, ClassVar
+from typing import Any, ClassVar, Literal
 
 import numpy as np
 from numpy.random import Generator
@@ -23,7 +23,7 @@ _SWEEPS = 5
 
 @dataclass(frozen=True, kw_only=True)
 class _Inline:
-    using: str = "norm"
+    using: Literal["norm", "pmm"] = "norm"
     donors: int = 5
     kinds: ClassVar[frozenset[str]] = frozenset({"circular"})
     parametric: ClassVar[bool] = False

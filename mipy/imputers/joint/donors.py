@@ -1,6 +1,7 @@
 """Hot decks: each incomplete row takes all its missing cells from one complete row."""
 
 from dataclasses import dataclass, replace
+from typing import Literal
 
 import numpy as np
 from numpy.random import Generator
@@ -80,7 +81,7 @@ class NND(DonorSettings):
     """
 
     donors: int | None = None
-    draw: str = "proper"
+    draw: Literal["proper", "plug_in"] = "proper"
 
     def __post_init__(self) -> None:
         self.check()

@@ -6,12 +6,12 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.random import Generator
 
-from mipy._types import Floats
-from mipy.errors import DataError, check_choice, check_count, check_size
+from mipy._types import DrawKind, Floats
+from mipy.errors import DataError, check_count, check_size
 from mipy.imputers.joint.encoding import Encoding
 from mipy.imputers.joint.model import JointImputer, JointModel, bootstrap_weights, parameter_traces
 from mipy.imputers.joint.ridge import choose_ridge
-from mipy.imputers.protocols import DRAWS
+from mipy.imputers.protocols import DrawOption
 from mipy.models.em import Run
 from mipy.models.normal.conditional import Block, Normal
 from mipy.models.normal.likelihood import fit_normal, floored, informative_blocks, singular
@@ -20,7 +20,7 @@ from mipy.table import Log, Table
 
 
 @dataclass(frozen=True, kw_only=True)
-class GaussianEM(JointImputer):
+class GaussianEM(JointImputer, DrawOption):
     """A multivariate normal, fitted by EM to a bootstrap of the rows, as in Amelia.
 
     Parameters
@@ -45,7 +45,7 @@ class GaussianEM(JointImputer):
     ridge: float | None = None
     lags: int | Mapping[Hashable, int] = 0
     leads: int | Mapping[Hashable, int] = 0
-    draw: str = "proper"
+    draw: DrawKind = "proper"
     max_iterations: int = 1000
     tolerance: float = 1e-4
 
@@ -55,14 +55,9 @@ class GaussianEM(JointImputer):
         for name, given in (("lags", self.lags), ("leads", self.leads)):
             for steps in given.values() if isinstance(given, Mapping) else [given]:
                 check_count(name, steps, least=0)
-        check_choice("draw", self.draw, DRAWS)
+        self.check_draw()
         check_count("max_iterations", self.max_iterations)
         check_size("tolerance", self.tolerance)
-
-    @property
-    def single(self) -> bool:
-        """Whether the fill is deterministic."""
-        return self.draw == "mean"
 
     def prepare(self, table: Table, rng: Generator, log: Log) -> "Bootstrap | JointModel":
         """Fit the whole table, which gives every bootstrap its start."""

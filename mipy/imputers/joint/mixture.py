@@ -6,12 +6,12 @@ from typing import Any
 import numpy as np
 from numpy.random import Generator
 
-from mipy._types import Floats
-from mipy.errors import check_choice, check_count, check_size
+from mipy._types import DrawKind, Floats
+from mipy.errors import check_count, check_size
 from mipy.imputers.joint.encoding import Encoding
 from mipy.imputers.joint.model import JointImputer, JointModel, bootstrap_weights
 from mipy.imputers.joint.ridge import choose_ridge
-from mipy.imputers.protocols import DRAWS
+from mipy.imputers.protocols import DrawOption
 from mipy.models.em import Parameters, component_counts
 from mipy.models.normal.conditional import Normal
 from mipy.models.normal.likelihood import FLOOR
@@ -31,7 +31,7 @@ class MixtureSettings(JointImputer):
     components: Any = None
     starts: int = 4
     ridge: float | None = None
-    draw: str = "proper"
+    draw: DrawKind = "proper"
     max_iterations: int = 500
     tolerance: float = 1e-3
 
@@ -95,7 +95,7 @@ class Mixture:
 
 
 @dataclass(frozen=True, kw_only=True)
-class GaussianMixture(MixtureSettings):
+class GaussianMixture(MixtureSettings, DrawOption):
     """A mixture of normals, for skewed, clustered or curved data.
 
     Parameters
@@ -120,12 +120,7 @@ class GaussianMixture(MixtureSettings):
 
     def __post_init__(self) -> None:
         super().__post_init__()
-        check_choice("draw", self.draw, DRAWS)
-
-    @property
-    def single(self) -> bool:
-        """Whether the fill is deterministic."""
-        return self.draw == "mean"
+        self.check_draw()
 
     def prepare(self, table: Table, rng: Generator, log: Log) -> Mixture:
         """Fit the whole table, which gives every bootstrap its start."""

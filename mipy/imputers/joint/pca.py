@@ -1,15 +1,16 @@
 """Multiple imputation by principal components: a low-rank signal plus noise."""
 
 from dataclasses import dataclass, replace
+from typing import Literal
 
 import numpy as np
 from numpy.random import Generator
 
-from mipy._types import Floats
+from mipy._types import DrawKind, Floats
 from mipy.errors import check_choice, check_count, check_size
 from mipy.imputers.joint.encoding import Encoding
 from mipy.imputers.joint.model import JointImputer, JointModel, bootstrap_weights, parameter_traces
-from mipy.imputers.protocols import DRAWS
+from mipy.imputers.protocols import DrawOption
 from mipy.models.normal import low_rank
 from mipy.models.normal.conditional import Normal
 from mipy.models.normal.likelihood import FLOOR, fit_normal, informative_blocks
@@ -18,7 +19,7 @@ from mipy.table import Log, Table
 
 
 @dataclass(frozen=True, kw_only=True)
-class PCA(JointImputer):
+class PCA(JointImputer, DrawOption):
     """A low-rank signal plus noise (MIPCA), which allows more columns than rows.
 
     A standardised row is μ + W z + σ ε, with ``rank`` standard normal scores z.
@@ -44,8 +45,8 @@ class PCA(JointImputer):
     """
 
     rank: int | None = None
-    sampler: str = "bayesian"
-    draw: str = "proper"
+    sampler: Literal["bayesian", "bootstrap"] = "bayesian"
+    draw: DrawKind = "proper"
     iterations: int = 40
     max_iterations: int = 1000
     tolerance: float = 1e-4
@@ -54,15 +55,10 @@ class PCA(JointImputer):
         if self.rank is not None:
             check_count("rank", self.rank)
         check_choice("sampler", self.sampler, ("bayesian", "bootstrap"))
-        check_choice("draw", self.draw, DRAWS)
+        self.check_draw()
         check_count("iterations", self.iterations)
         check_count("max_iterations", self.max_iterations)
         check_size("tolerance", self.tolerance)
-
-    @property
-    def single(self) -> bool:
-        """Whether the fill is deterministic."""
-        return self.draw == "mean"
 
     def prepare(self, table: Table, rng: Generator, log: Log) -> "Sampler | JointModel":
         """Choose the rank, and fit the whole table."""

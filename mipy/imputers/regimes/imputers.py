@@ -6,8 +6,8 @@ from typing import Any, ClassVar
 
 from numpy.random import Generator
 
-from mipy.errors import check_choice
-from mipy.imputers.protocols import DRAWS
+from mipy._types import DrawKind
+from mipy.imputers.protocols import DrawOption
 from mipy.imputers.regimes.model import Fitted, RegimeModel
 from mipy.models.regimes.checks import TOO_WIDE, overdispersed
 from mipy.models.regimes.fitting import Search, label_columns
@@ -16,7 +16,7 @@ from mipy.table import ALL_KINDS, Log, Table
 
 
 @dataclass(frozen=True, kw_only=True)
-class Mixture(Search):
+class Mixture(Search, DrawOption):
     """Latent classes of Gamma, von Mises and other independent columns: sea regimes.
 
     Parameters
@@ -41,17 +41,12 @@ class Mixture(Search):
     True
     """
 
-    draw: str = "proper"
+    draw: DrawKind = "proper"
     kinds: ClassVar[frozenset[str]] = ALL_KINDS
 
     def __post_init__(self) -> None:
         super().__post_init__()
-        check_choice("draw", self.draw, DRAWS)
-
-    @property
-    def single(self) -> bool:
-        """Whether the fill is deterministic."""
-        return self.draw == "mean"
+        self.check_draw()
 
     def prepare(self, table: Table, rng: Generator, log: Log) -> Fitted:
         """Choose the number of classes and fit them, which gives every bootstrap its start."""

@@ -1,8 +1,8 @@
 """Completed data sets in the forms that other tools read."""
 
-from os import PathLike
 from pathlib import Path
 
+from mipy._types import FilePath
 from mipy.errors import OptionError
 from mipy.io.export.cf import to_xarray, write_netcdf
 from mipy.io.export.summary import cell_summary
@@ -14,7 +14,7 @@ __all__ = ["cell_summary", "export_record", "to_xarray"]
 
 
 def export_record(
-    record: Record, path: str | PathLike[str], *, summary: bool = False, alpha: float = 0.05
+    record: Record, path: FilePath, *, summary: bool = False, alpha: float = 0.05
 ) -> None:
     """Write the imputations for another tool, in the format that the suffix names.
 
@@ -38,12 +38,12 @@ def export_record(
         WRITERS[suffix](table, temporary)
 
 
-def is_table(path: str | PathLike[str]) -> bool:
+def is_table(path: FilePath) -> bool:
     """Whether a name ends as one of the tables that can be written."""
     return Path(path).name.lower().endswith(tuple(WRITERS))
 
 
-def _suffix(path: str | PathLike[str], summary: bool) -> str:
+def _suffix(path: FilePath, summary: bool) -> str:
     suffixes = [*WRITERS] if summary else [".nc", *WRITERS]
     for suffix in suffixes:
         if Path(path).name.lower().endswith(suffix):

@@ -3,12 +3,12 @@
 from collections.abc import Iterable, Mapping, Sequence
 from os import PathLike
 from pathlib import Path
-from typing import Any
+from typing import Any, Literal
 
-import numpy as np
 import pandas as pd
 
-from mipy.errors import DataError, FileError, OptionError, listing, unknown
+from mipy._types import FilePath
+from mipy.errors import FileError, OptionError, listing, unknown
 from mipy.io.files import existing_file, expand
 from mipy.io.readers import combine, grid, review
 from mipy.io.readers.formats import read_file
@@ -26,7 +26,7 @@ def read(
     variables: str | Sequence[str] | None = None,
     freq: Any = None,
     station: str | int | Sequence[str | int] | None = None,
-    qc: str | bool = "standard",
+    qc: Literal["standard", "lenient", "strict", "none"] | bool = "standard",
     wide: bool = False,
     kinds: Mapping[Any, Kind] | None = None,
     na_values: Any = None,
@@ -155,7 +155,7 @@ def _pieces(source: Any, request: Request) -> list[Piece]:
     return pieces
 
 
-def _paths(source: str | PathLike[str]) -> list[Path]:
+def _paths(source: FilePath) -> list[Path]:
     if "://" in str(source):
         raise FileError(f"{source} is an address. Download the file, and pass its path.")
     return [existing_file(path) for path in expand(source)]
@@ -202,21 +202,3 @@ def _attrs(frame: pd.DataFrame, whole: Piece) -> dict[str, Any]:
     }
     stated = {key: value for key, value in extras.items() if value}
     return {"kinds": own(whole.kinds), "units": own(whole.units), **stated}
-
-
-def as_frame(data: Any) -> pd.DataFrame:
-    """A DataFrame from what :func:`mipy.impute` accepts."""
-    if isinstance(data, pd.DataFrame):
-        return data
-    if isinstance(data, pd.Series):
-        return data.to_frame()
-    if hasattr(data, "data_vars"):
-        return read(data)
-    if isinstance(data, str | PathLike):
-        raise DataError(f"Expected data and got a path. Pass mipy.read({str(data)!r}).")
-    if not isinstance(data, np.ndarray | list) or np.ndim(data) != 2:
-        raise DataError(
-            "Expected a DataFrame, a 2-D array or an xarray.Dataset; got "
-            f"{type(data).__name__} with shape {np.shape(data)}."
-        )
-    return pd.DataFrame(data)

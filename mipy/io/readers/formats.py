@@ -12,7 +12,8 @@ from typing import IO, Any
 
 from mipy.errors import FileError, listing
 from mipy.io.files import NETCDF_SIGNATURES
-from mipy.io.readers import ndbc, netcdf, tables
+from mipy.io.readers import netcdf, tables
+from mipy.io.readers.providers import LAYOUTS
 from mipy.io.readers.request import Piece, Request
 from mipy.io.readers.text import decode
 
@@ -66,8 +67,9 @@ def read_file(path: Path, request: Request) -> list[Piece]:
         _check_bytes(path, path.stat().st_size, request)
         content = path.read_bytes()
     text = decode(content, str(path), request.encoding)
-    if ndbc.is_ndbc(text):
-        return ndbc.read_ndbc(text, path, request)
+    for layout in LAYOUTS:
+        if layout.recognises(text):
+            return layout.read(text, path, request)
     return [tables.read_text(text, str(path), request)]
 
 

@@ -60,7 +60,7 @@ def _index(ticks: Ints) -> pd.DatetimeIndex:
 
 
 def _usual_step(index: pd.DatetimeIndex) -> int:
-    return round(usual_step(np.diff(np.unique(_ticks(index))) / _SECOND) * _SECOND)
+    return round(usual_step(np.diff(np.unique(_ticks(index))).astype(float) / _SECOND) * _SECOND)
 
 
 def stated_grid(freq: Any) -> Grid:

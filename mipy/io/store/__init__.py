@@ -2,11 +2,11 @@
 
 import json
 import re
-from os import PathLike
 from typing import Any
 
 import numpy as np
 
+from mipy._types import FilePath
 from mipy.errors import FileError, MipyError
 from mipy.io.files import existing_file, replacing
 from mipy.io.store.reader import Reader
@@ -19,7 +19,7 @@ _MANIFEST = "mipy_manifest"
 _PLAIN_FIELDS = ("m", "kinds", "method", "seed", "single", "traces", "version")
 
 
-def save_record(record: Record, path: str | PathLike[str]) -> None:
+def save_record(record: Record, path: FilePath) -> None:
     """Write a record; an older file at ``path`` stays whole unless the new one is complete."""
     import netCDF4
 
@@ -56,7 +56,7 @@ def _cells(record: Record, writer: Writer) -> list[dict[str, Any]]:
     return described
 
 
-def load_record(source: str | PathLike[str]) -> Record:
+def load_record(source: FilePath) -> Record:
     """Read a record, refusing a format newer than this version knows."""
     import netCDF4
 

@@ -7,6 +7,7 @@ from typing import Any
 import pandas as pd
 from numpy.random import Generator
 
+from mipy._types import Seed
 from mipy.errors import FitWarning, OptionError, check_count, check_size, warn
 from mipy.models import em
 from mipy.models.coordinates import Coordinates
@@ -56,7 +57,7 @@ def fit_latent_class(
     data: Any,
     components: Any = None,
     kinds: Mapping[Any, Kind] | None = None,
-    seed: Any = None,
+    seed: Seed = None,
     *,
     families: Mapping[Any, str | Family] | None = None,
     starts: int = 10,
@@ -110,7 +111,7 @@ def fit_hmm(
     data: Any,
     components: Any = None,
     kinds: Mapping[Any, Kind] | None = None,
-    seed: Any = None,
+    seed: Seed = None,
     *,
     time: Hashable = None,
     station: Hashable = None,
@@ -176,7 +177,7 @@ def _encode(data: Any, kinds: Any, labels: tuple[Hashable, ...]) -> tuple[pd.Dat
 
 
 def _fit(
-    search: Search, frame: pd.DataFrame, table: Table, clock: Clock | None, seed: Any
+    search: Search, frame: pd.DataFrame, table: Table, clock: Clock | None, seed: Seed
 ) -> dict[str, Any]:
     problem, run, selection = search.search(table, clock, generator(seed))
     if not run.converged:

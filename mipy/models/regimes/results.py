@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from mipy._types import Floats
+from mipy._types import Floats, Seed
 from mipy.errors import OptionError, check_count, check_share, unknown
 from mipy.models import em
 from mipy.models.regimes import checks, information
@@ -157,7 +157,7 @@ class LatentClassFit:
         values = self._problem.emissions.values
         return checks.squared_correlations(self._margins, self.weights.to_numpy(), values)
 
-    def rank_check(self, *, folds: int = 10, draws: int = 5, seed: Any = None) -> pd.DataFrame:
+    def rank_check(self, *, folds: int = 10, draws: int = 5, seed: Seed = None) -> pd.DataFrame:
         """Cross-validate: where does an observed value rank among its own imputations?
 
         The observed cells are dealt into ``folds``. Each fold is hidden in turn, the model is
@@ -176,7 +176,7 @@ class LatentClassFit:
         with single_threaded_blas():
             return checks.rank_check(self._problem, self._parameters, folds, draws, rng)
 
-    def simulate(self, rows: int | None = None, *, seed: Any = None) -> pd.DataFrame:
+    def simulate(self, rows: int | None = None, *, seed: Seed = None) -> pd.DataFrame:
         """A complete simulated table: with the index of ``data``, or of so many new ``rows``."""
         rng, index, switching = generator(seed), self.data.index, self._problem.switching
         if rows is not None:

@@ -91,3 +91,14 @@ def _plain(column: pd.Series) -> pd.Series:
     if holds_numbers(column):
         return pd.Series(as_floats(column), column.index, name=column.name)
     return column.astype(object) if pd.api.types.is_string_dtype(dtype) else column
+
+
+def columns_by_term(spec: Any) -> dict[str, list[str]]:
+    """The names of each term's columns, from patsy's or formulaic's account of a design."""
+    slices = getattr(spec, "term_name_slices", None) or getattr(spec, "term_slices", {})
+    return {
+        "Intercept" if term == "1" else unmarked(str(term)): [
+            unmarked(name) for name in spec.column_names[where]
+        ]
+        for term, where in slices.items()
+    }

@@ -53,6 +53,6 @@ def test_a_cluster_level_column_gets_one_value_for_each_cluster(schools, rng):
 
 def test_clusters_must_be_given_and_complete(frame):
     with pytest.warns(RepairWarning, match="no cluster="):
-        mipy.impute(frame, "two_level_pmm", m=1)
+        mipy.impute(frame, "two_level_pmm", m=1, seed=1)
     with pytest.raises(DataError, match="belong to no cluster"):
-        mipy.impute(frame.assign(site=frame["a"].round()), cluster="site")
+        mipy.impute(frame.assign(site=frame["a"].round()), cluster="site", seed=1)

@@ -34,7 +34,9 @@ def product(rng):
 
 def test_a_method_for_each_column(frame):
     frame["flag"] = (frame["c"] > frame["a"]).astype("boolean").mask(frame["a"].isna())
-    mi = mipy.impute(frame, {"a": "norm", "flag": KNeighborsClassifier()}, m=1, iterations=2)
+    mi = mipy.impute(
+        frame, {"a": "norm", "flag": KNeighborsClassifier()}, m=1, iterations=2, seed=1
+    )
     assert methods_used(mi) == {"a": "norm", "b": "pmm", "flag": "sklearn"}
     assert (
         not np.isin(draws(mi, "a"), frame["a"]).any() and np.isin(draws(mi, "b"), frame["b"]).all()
@@ -43,7 +45,7 @@ def test_a_method_for_each_column(frame):
 
 def test_a_method_that_fits_no_column_is_reported(frame):
     with pytest.warns(RepairWarning, match="'logreg' fits no column"):
-        mipy.impute(frame, "logreg", m=1)
+        mipy.impute(frame, "logreg", m=1, seed=1)
 
 
 def test_predictors_by_list(frame):
@@ -88,19 +90,21 @@ def test_flexible_methods_find_an_interaction(product, method):
 def test_automatic_predictors_pick_the_related_columns(rng):
     frame = pd.DataFrame(rng.standard_normal((3000, 60))).add_prefix("v")
     frame["y"] = (frame["v7"] + frame["v41"] + rng.standard_normal(3000)).mask(frame["v20"] > 0.5)
-    [note] = mipy.impute(frame, "chained", m=1, predictors="auto").log
+    [note] = mipy.impute(frame, "chained", m=1, predictors="auto", seed=1).log
     assert note.message.endswith("from 'v7', 'v20', 'v41'")
 
 
 def test_bounds_for_each_row(frame):
     for method in ("norm", "pmm"):
-        mi = mipy.impute(frame, method, m=2, bounds={"a": ("c", frame["c"].to_numpy() + 0.3)})
+        mi = mipy.impute(
+            frame, method, m=2, bounds={"a": ("c", frame["c"].to_numpy() + 0.3)}, seed=1
+        )
         excess = draws(mi, "a") - frame["c"][frame["a"].isna()].to_numpy()
         assert excess.min() > 0 and excess.max() < 0.3
 
 
 def test_matching_within_bounds_still_gives_observed_values(frame):
-    drawn = draws(mipy.impute(frame, "pmm", m=2, bounds={"a": (0, 1)}), "a")
+    drawn = draws(mipy.impute(frame, "pmm", m=2, bounds={"a": (0, 1)}, seed=1), "a")
     assert np.isin(drawn, frame["a"][frame["a"].between(0, 1)]).all()
 
 
@@ -110,7 +114,7 @@ def test_matching_within_bounds_still_gives_observed_values(frame):
 )
 def test_visit_order(frame, order, expected):
     frame.loc[:30, "a"] = np.nan
-    mi = mipy.impute(frame, m=1, visit_order=order, iterations=3)
+    mi = mipy.impute(frame, m=1, visit_order=order, iterations=3, seed=1)
     assert "".join(mi.traces["column"].unique()) == expected
     assert mi.traces["iteration"].max() == 3
 
@@ -167,21 +171,21 @@ def test_new_rows_use_the_trained_models_and_survive_pickling(product):
     mi = mipy.impute(frame[100:], "norm", m=3, seed=1, predictors={"y": "x:z"})
     new = mi.impute_new(frame[:100])
     assert (draws(new, "y") - truth).std() < 0.2
-    copied = pickle.loads(pickle.dumps(driver.train(mi._record)))
+    copied = pickle.loads(pickle.dumps(driver.train(mi.record)))
     assert copied.impute(frame[:100]).completed(2).equals(new[2])
 
 
 def test_new_rows_must_match(frame):
     frame["site"] = np.where(frame["c"] > 0, "x", "y")
-    mi = mipy.impute(frame, m=1)
+    mi = mipy.impute(frame, m=1, seed=1)
     with pytest.raises(DataError, match="lack the columns 'b'"):
         mi.impute_new(frame.drop(columns="b"))
     with pytest.raises(DataError, match="'z', which the training rows did not"):
         mi.impute_new(frame.assign(site="z"))
     with pytest.raises(DataError, match="group 'z'"):
-        mipy.impute(frame, m=1, by="site").impute_new(frame.assign(site="z"))
+        mipy.impute(frame, m=1, by="site", seed=1).impute_new(frame.assign(site="z"))
     with pytest.raises(OptionError, match="bounds="):
-        mipy.impute(frame, m=1, bounds={"a": (frame["c"], None)}).impute_new(frame)
+        mipy.impute(frame, m=1, bounds={"a": (frame["c"], None)}, seed=1).impute_new(frame)
 
 
 def test_delta_shifts_numbers_directions_and_log_odds(rng):
@@ -200,7 +204,9 @@ def test_delta_shifts_numbers_directions_and_log_odds(rng):
 
 
 def test_delta_keeps_the_bounds(frame):
-    drawn = draws(mipy.impute(frame, "norm", m=2, bounds={"a": (0, 9)}, delta={"a": -3}), "a")
+    drawn = draws(
+        mipy.impute(frame, "norm", m=2, bounds={"a": (0, 9)}, delta={"a": -3}, seed=1), "a"
+    )
     assert drawn.min() > 0
 
 
@@ -230,7 +236,7 @@ def test_delta_keeps_the_bounds(frame):
 )
 def test_mistakes_are_named(frame, options, message):
     with pytest.raises(OptionError, match=message):
-        mipy.impute(frame, m=1, **options)
+        mipy.impute(frame, m=1, seed=1, **options)
 
 
 def test_cross_products_stay_exact_through_updates(rng):

@@ -53,7 +53,7 @@ def test_more_columns_than_rows_is_regularised_with_one_warning(rng):
 
 
 def test_a_constant_column_is_filled_and_logged(frame):
-    mi = mipy.impute(frame.assign(k=np.where(frame["c"] > 1, np.nan, 2.5)), m=2)
+    mi = mipy.impute(frame.assign(k=np.where(frame["c"] > 1, np.nan, 2.5)), m=2, seed=1)
     assert (mi[1]["k"] == 2.5).all() and events(mi) >= {("constant", "k")}
 
 
@@ -100,7 +100,7 @@ def test_edge_shapes(frame, shape):
         "no gap": full,
         "empty rows": frame.reindex(range(205)),
     }[shape]
-    completed = mipy.impute(data, m=2)[1]
+    completed = mipy.impute(data, m=2, seed=1)[1]
     assert completed.notna().all().all()
     assert_frame_equal(completed.mask(data.isna()), data)
 
@@ -156,30 +156,30 @@ def test_derived_columns_follow_in_dependency_order(rng):
 
 def test_a_cycle_of_derived_columns_is_an_error(frame):
     with pytest.raises(OptionError, match=r"cycle.*'a'"):
-        mipy.impute(frame, derived={"a": lambda d: d["b"] + 1, "b": lambda d: d["a"] - 1})
+        mipy.impute(frame, derived={"a": lambda d: d["b"] + 1, "b": lambda d: d["a"] - 1}, seed=1)
 
 
 @pytest.mark.parametrize("method", ["pmm", "norm", "gamma", "two_level_norm", "cart", "sample"])
 def test_a_mean_far_outside_the_bounds_gives_a_finite_draw(frame, method):
     data = frame.assign(a=np.exp(frame["a"] / 10))
-    mi = mipy.impute(data, method, m=1, kinds={"a": "positive"}, bounds={"a": (1e3, 2e3)})
+    mi = mipy.impute(data, method, m=1, kinds={"a": "positive"}, bounds={"a": (1e3, 2e3)}, seed=1)
     draws = mi[0]["a"][frame["a"].isna()]
     assert draws.between(1e3, 2e3).all() and draws.is_unique
 
 
 def test_unusable_columns_are_named(frame):
     with pytest.raises(DataError, match=r"'c' has infinite.*row 3"):
-        mipy.impute(frame.assign(c=frame["c"].mask(frame.index == 3, np.inf)))
+        mipy.impute(frame.assign(c=frame["c"].mask(frame.index == 3, np.inf)), seed=1)
     with pytest.raises(DataError, match="Duplicate column names: 'a'"):
-        mipy.impute(frame[["a", "b", "a"]])
+        mipy.impute(frame[["a", "b", "a"]], seed=1)
     many = pd.DataFrame(
         {"x": [np.nan, *range(5999)], "site": [f"s{n % 3000}" for n in range(6000)]}
     )
     many.loc[5, "site"] = None
     with pytest.warns(RepairWarning, match="site: is passed through"):
-        mipy.impute(many, m=1)
+        mipy.impute(many, m=1, seed=1)
     with pytest.raises(DataError, match="'site' has 3000 levels"):
-        mipy.impute(many, kinds={"site": "categorical"})
+        mipy.impute(many, kinds={"site": "categorical"}, seed=1)
 
 
 def test_new_rows_with_fewer_levels_and_a_new_gap(frame):

@@ -88,12 +88,12 @@ def test_the_raw_pair_keeps_the_moments_that_the_angle_loses(rng, tmp_path):
     angles = projected(rng, [1, 0], np.eye(2))
     raw = impute_half(angles, "circular_direct", raw=True)
     raw.save(tmp_path / "raw.nc")
-    lengths = mipy.load(tmp_path / "raw.nc")._record.cells[0].lengths[0]
+    lengths = mipy.load(tmp_path / "raw.nc").record.cells[0].lengths[0]
     cosines = np.cos(raw[0]["a"][: ROWS // 2])
     assert (lengths * cosines).mean() == pytest.approx(np.cos(angles).mean(), abs=0.05)
     assert (lengths * cosines).std() == pytest.approx(np.cos(angles).std(), abs=0.04)
     assert lengths.std() > 0.3
-    assert impute_half(angles, "circular_direct")._record.cells[0].lengths is None
+    assert impute_half(angles, "circular_direct").record.cells[0].lengths is None
 
 
 def test_a_direction_predicts_through_its_cosine_and_sine(rng):
@@ -101,7 +101,9 @@ def test_a_direction_predicts_through_its_cosine_and_sine(rng):
     y = np.cos((hour - 1) / 24 * 2 * np.pi)
     frame = pd.DataFrame({"hour": hour, "y": np.r_[[np.nan] * 100, y[100:]]})
     assert_allclose(
-        mipy.impute(frame, "norm", m=1, kinds={"hour": mipy.Circular(24)})[0]["y"], y, atol=1e-5
+        mipy.impute(frame, "norm", m=1, kinds={"hour": mipy.Circular(24)}, seed=1)[0]["y"],
+        y,
+        atol=1e-5,
     )
 
 
@@ -120,4 +122,4 @@ def test_unit_vectors_in_three_dimensions(rng):
     assert_allclose(fit.params, truth.T.ravel(), atol=0.2)
     frame.loc[0, "up"], frame.loc[0, "east"] = np.nan, 0.5
     with pytest.raises(DataError, match="missing together"):
-        mipy.impute(frame, unit_vectors=[names])
+        mipy.impute(frame, unit_vectors=[names], seed=1)

@@ -103,10 +103,10 @@ def test_bounds_for_each_row(frame):
     holes = frame.a.isna()
     assert (mi[0].a >= frame.c)[holes].all() and mi[0].a.isin(frame.a).all()
     with pytest.raises(DataError, match="no donor"):
-        mipy.impute(frame, "nnd", bounds={"a": (100, None)})
+        mipy.impute(frame, "nnd", bounds={"a": (100, None)}, seed=1)
 
 
 @pytest.mark.parametrize("method", ["spmm", "nnd"])
 def test_too_few_donors(frame, method):
     with pytest.raises(DataError, match=r"only 0 of 200.*'a'.*gaussian_mixture"):
-        mipy.impute(frame.assign(a=frame.a[:100], b=frame.b[100:]), method)
+        mipy.impute(frame.assign(a=frame.a[:100], b=frame.b[100:]), method, seed=1)

@@ -115,17 +115,19 @@ def test_the_pca_bootstrap_is_proper():
 
 
 def test_mean_fills_are_those_of_the_fitted_models(frame):
-    filled = mipy.impute(frame, "pca", rank=1, draw="mean", tolerance=1e-9)[0]
-    assert_allclose(filled, mipy.models.fit_pca(frame, 1).completed, atol=1e-5)
+    filled = mipy.impute(frame, "pca", rank=1, draw="mean", tolerance=1e-9, seed=1)[0]
+    assert_allclose(filled, mipy.models.fit_pca(frame, 1, seed=1).completed, atol=1e-5)
     fit, rows = mipy.models.fit_gaussian(frame), frame.a.isna() & frame.b.isna()
     expected = fit.mean.a + fit.cov.a.c / fit.cov.c.c * (frame.c[rows] - fit.mean.c)
-    assert_allclose(mipy.impute(frame, "gaussian_em", draw="mean")[0].a[rows], expected, atol=1e-3)
+    assert_allclose(
+        mipy.impute(frame, "gaussian_em", draw="mean", seed=1)[0].a[rows], expected, atol=1e-3
+    )
 
 
 def test_a_bounded_mean_is_the_truncated_normal_mean(rng):
     seen = rng.standard_normal(50)
     data = pd.DataFrame({"x": np.append(seen, np.nan)})
-    filled = mipy.impute(data, "gaussian_em", draw="mean", bounds={"x": (1, None)})[0].x[50]
+    filled = mipy.impute(data, "gaussian_em", draw="mean", bounds={"x": (1, None)}, seed=1)[0].x[50]
     mean, sd = seen.mean(), seen.std()
     assert filled == pytest.approx(
         stats.truncnorm.mean((1 - mean) / sd, np.inf, mean, sd), abs=1e-4
@@ -193,11 +195,11 @@ def test_lags_and_leads_go_by_time(rng):
 
     assert error() / 5 > error(lags={"y": 1}) > error(lags=1, leads=1)
     with pytest.raises(DataError, match="by="):
-        mipy.impute(pd.concat([data, data]), "gaussian_em", lags=1)
+        mipy.impute(pd.concat([data, data]), "gaussian_em", lags=1, seed=1)
     with pytest.raises(OptionError, match="column in lags"):
-        mipy.impute(data, "gaussian_em", lags={"z": 1})
+        mipy.impute(data, "gaussian_em", lags={"z": 1}, seed=1)
     with pytest.raises(DataError, match="fewer"):
-        mipy.impute(data[:20].reset_index(drop=True), "gaussian_em", lags=25)
+        mipy.impute(data[:20].reset_index(drop=True), "gaussian_em", lags=25, seed=1)
 
 
 def test_bounds_far_from_the_data(frame, rng):
@@ -243,7 +245,7 @@ def test_a_pickled_model_fills_new_rows(frame, rng, method):
 )
 def test_bad_options_are_named(frame, method, options):
     with pytest.raises(OptionError, match=next(iter(options))):
-        mipy.impute(frame, method, **options)
+        mipy.impute(frame, method, seed=1, **options)
 
 
 @pytest.mark.parametrize("method", ALL)

@@ -114,7 +114,11 @@ def test_what_was_chosen_and_repaired_is_logged(sea, rng):
     assert "BIC chose components=2" in str(mipy.impute(sea, "mixture", m=1, seed=1).log)
     with pytest.warns(RepairWarning):
         mi = mipy.impute(
-            sea.assign(n=rng.integers(10**5, size=600)), "hmm", m=2, max_iterations=1, **QUICK
+            sea.assign(n=rng.integers(10**5, size=600)),
+            "hmm",
+            m=2,
+            max_iterations=1,
+            **QUICK,
         )
     assert {entry.event for entry in mi.log.repairs} == {"convergence", "dispersion"}
 

@@ -123,7 +123,7 @@ def test_irregular_stamps_fall_back_and_say_so(smooth, rng, method):
         mi = mipy.impute(smooth, method, m=2, seed=1)
     assert mi.method == "chained" and "timeseries" not in repr(mi) + repr(mi.log)
     with pytest.raises(OptionError, match="max_gap needs"):
-        mipy.impute(smooth, method, max_gap="3h")
+        mipy.impute(smooth, method, max_gap="3h", seed=1)
 
 
 def test_an_imputer_object_falls_back_too(frame):
@@ -212,7 +212,7 @@ def test_max_gap_counts_absent_rows_and_the_ends(smooth, max_gap, tmp_path):
 def test_bad_options(smooth, options, message):
     smooth[HOLES] = np.nan
     with pytest.raises(OptionError, match=message):
-        mipy.impute(smooth, **options)
+        mipy.impute(smooth, seed=1, **options)
 
 
 def test_auto_follows_options_that_only_one_method_has(smooth, frame):
@@ -221,7 +221,7 @@ def test_auto_follows_options_that_only_one_method_has(smooth, frame):
         assert mipy.impute(smooth, m=1, seed=1, methods="norm").method == "chained"
     assert mipy.impute(smooth, m=1, seed=1, iterations=3).method == "timeseries"
     with pytest.raises(OptionError, match="not indexed by time"):
-        mipy.impute(frame, max_gap="3h")
+        mipy.impute(frame, max_gap="3h", seed=1)
 
 
 def test_a_pickled_model_fills_other_rows_and_columns(wander, hourly, rng):

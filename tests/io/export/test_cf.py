@@ -44,7 +44,7 @@ def test_stations(rng, tmp_path, rows, dims):
     frame = pd.DataFrame({"station": ["B", "A"] * 20, "x": rng.normal(size=40)}, times)[:rows]
     frame.iloc[[2, 5], 1] = np.nan
     mi = mipy.impute(frame, "chained", m=2, seed=1, by="station")
-    export_record(mi._record, tmp_path / "out.nc")
+    export_record(mi.record, tmp_path / "out.nc")
     dataset = xr.load_dataset(tmp_path / "out.nc")
     assert dataset["x"].dims == ("imputation", *dims)
     again = mipy.read(dataset.isel(imputation=1))
@@ -69,7 +69,7 @@ def test_any_index_any_name_and_cells_left_missing(rng, tmp_path, index):
     frame["level"] = pd.Categorical([1, 2, None] * 4, ordered=True)
     frame["count"] = pd.array([1, 5, 9, None] * 3, "Int64")
     mi = mipy.impute(frame, "chained", m=2, seed=1, where={7: False})
-    export_record(mi._record, tmp_path / "out.nc")
+    export_record(mi.record, tmp_path / "out.nc")
     dataset = xr.load_dataset(tmp_path / "out.nc")
     by_name = {v.attrs.get("original_name", n): v for n, v in dataset.data_vars.items()}
     for name in frame:

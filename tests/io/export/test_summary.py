@@ -43,15 +43,15 @@ def test_one_more_draw_falls_inside_as_often_as_stated(rng, m):
 
 
 def test_each_row_names_its_cell(mi):
-    table = cell_summary(mi._record)
+    table = cell_summary(mi.record)
     assert len(table) == mi.data.isna().sum().sum()
     own = table[table["variable"] == "hs"]
     assert own["time"].tolist() == mi.data.index[mi.data["hs"].isna()].tolist()
     assert_allclose(own["centre"], (sum(frame["hs"] for frame in mi) / mi.m)[own["time"]])
     with pytest.raises(OptionError, match="alpha"):
-        cell_summary(mi._record, alpha=95)
+        cell_summary(mi.record, alpha=95)
 
 
 def test_complete_data_have_an_empty_summary(frame):
-    table = cell_summary(mipy.impute(frame.dropna(), m=2)._record)
+    table = cell_summary(mipy.impute(frame.dropna(), m=2, seed=1).record)
     assert table.empty and "centre" in table

@@ -147,7 +147,7 @@ def test_the_rank_check_passes_a_right_model_and_fails_a_wrong_one(fit, rng):
     ranks = fit.rank_check(seed=1)
     assert ranks["cells"].equals(fit.data.drop(columns="sky").count().rename_axis("column"))
     assert (ranks["p_value"] > 0.002).all()
-    skewed = fit_latent_class(pd.DataFrame({"x": rng.lognormal(size=400)}), 1)
+    skewed = fit_latent_class(pd.DataFrame({"x": rng.lognormal(size=400)}), 1, seed=1)
     assert skewed.rank_check(seed=1).p_value["x"] < 1e-6
 
 
@@ -163,7 +163,7 @@ def test_a_supplied_family_matches_the_normal_on_logs(sea):
     np.testing.assert_allclose(
         own.intervals()["high", "wind"], np.exp(plain.intervals()["high", "wind"]), rtol=1e-3
     )
-    calms = fit_latent_class(sea, 1, families={"wind": LogNormal()})
+    calms = fit_latent_class(sea, 1, families={"wind": LogNormal()}, seed=1)
     assert calms.families["wind"] == "LogNormal with zeros"
 
 
@@ -191,9 +191,11 @@ def test_summary_pickling_and_repr(fit):
 
 
 def test_checks_and_densities_refuse_what_they_cannot_do(fit):
-    one_shower = fit_latent_class(pd.DataFrame({"rain": [0, 0, 2.5, 0]}), 1, {"rain": "positive"})
+    one_shower = fit_latent_class(
+        pd.DataFrame({"rain": [0, 0, 2.5, 0]}), 1, {"rain": "positive"}, seed=1
+    )
     with pytest.raises(DataError, match="too few above zero"):
-        one_shower.rank_check()
+        one_shower.rank_check(seed=1)
     with pytest.raises(OptionError, match="numbers"):
         fit.density("wind", "calm")
     with pytest.raises(OptionError, match="alpha"):
@@ -206,7 +208,7 @@ def test_warnings(sea, rng):
     with pytest.warns(FitWarning, match="Poisson"):
         fit_latent_class(pd.DataFrame({"price": rng.integers(10**6, size=100)}), 2, seed=1)
     with pytest.warns(DataWarning, match="constant"):
-        fit_latent_class(sea.assign(flat=1.0), 1, families={"flat": "gamma"})
+        fit_latent_class(sea.assign(flat=1.0), 1, families={"flat": "gamma"}, seed=1)
 
 
 @pytest.mark.parametrize(
@@ -225,4 +227,4 @@ def test_warnings(sea, rng):
 )
 def test_bad_options(sea, options, error, words):
     with pytest.raises(error, match=words):
-        fit_latent_class(sea, **options)
+        fit_latent_class(sea, seed=1, **options)

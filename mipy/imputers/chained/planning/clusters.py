@@ -10,7 +10,7 @@ from numpy.random import Generator
 
 from mipy._types import Floats, Ints
 from mipy.errors import DataError
-from mipy.imputers.protocols import ColumnImputer, ColumnModel
+from mipy.imputers.protocols import ColumnImputer, ColumnModel, Traits, shifted
 from mipy.imputers.rows import Rows, Target, cluster_means
 from mipy.table import ALL_KINDS, Log, Table
 
@@ -37,7 +37,7 @@ def adapt(
     method: ColumnImputer, table: Table, place: int, clusters: Clusters | None, log: Log
 ) -> ColumnImputer:
     """The method to use for a column, given the clusters."""
-    name, two_level = table.columns[place].name, getattr(method, "two_level", False)
+    name, two_level = table.columns[place].name, Traits.of(method).two_level
     incomplete = table.missing[:, place].any()
     if clusters is None:
         if two_level and incomplete:
@@ -76,9 +76,10 @@ def _one_row_each(rows: Rows) -> tuple[Rows, Ints, Ints]:
 class _ClusterModel:
     inner: ColumnModel
     known: pd.Series
+    name: Hashable
 
     def shifted(self, delta: float) -> "_ClusterModel":
-        return replace(self, inner=self.inner.shifted(delta))  # type: ignore[attr-defined]
+        return replace(self, inner=shifted(self.inner, delta, self.name))
 
     def draw(self, rows: Rows, rng: Generator) -> Floats:
         assert rows.clusters is not None
@@ -101,4 +102,4 @@ class ClusterLevel:
         values = target.values[first]
         inner = Target.of(clusters, values, target.centre, target.scale)
         known = pd.Series(values, target.rows.clusters[target.rows.positions[first]])
-        return _ClusterModel(self.method.fit_column(inner, rng, log), known)
+        return _ClusterModel(self.method.fit_column(inner, rng, log), known, target.column.name)

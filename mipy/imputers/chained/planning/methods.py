@@ -2,19 +2,15 @@
 
 from collections.abc import Collection, Mapping
 from numbers import Real
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 
 from mipy.errors import OptionError
 from mipy.imputers import registry
-from mipy.imputers.protocols import ColumnImputer
-from mipy.imputers.rows import Rows, Target
+from mipy.imputers.chained.planning.settings import Settings
+from mipy.imputers.protocols import ColumnImputer, Traits
 from mipy.table import Column, Log, Table
-
-if TYPE_CHECKING:
-    from mipy.imputers.chained.imputer import Chained
-    from mipy.imputers.chained.sampling.runner import ChainRunner
 
 DEFAULTS = {
     "continuous": "pmm",
@@ -39,7 +35,7 @@ _WITH_ANALYSIS = DEFAULTS | {
 
 def choose_methods(
     table: Table,
-    settings: "Chained",
+    settings: Settings,
     fixed: Collection[int],
     preferred: Mapping[int, str],
     log: Log,
@@ -81,30 +77,6 @@ def choose_methods(
     return chosen
 
 
-def direction_shapes(
-    opening: "ChainRunner", outcome: int, rng: np.random.Generator
-) -> dict[int, str]:
-    """The directions that are too skewed or two-humped for the plain projected normal.
-
-    An analysis model's likelihood cannot make up for a wrong shape. The observed directions alone
-    do not show the shape, as they are selected by the outcome, so one ordinary imputation is used.
-    """
-    plan, table, shapes = opening.plan, opening.table, dict[int, str]()
-    equations = [e for e in plan.equations if table.columns[e.places[0]].kind == "circular"]
-    if not equations:
-        return shapes
-
-    from mipy.imputers.directions.general_projected_normal import needs_covariance
-
-    chain = opening.fit(table, rng, Log()).chain
-    for equation in equations:
-        place, used = equation.places[0], plan.design_columns(equation, [outcome])
-        rows = Rows(table.columns[place], chain.design.matrix, np.arange(len(table)), used)
-        if needs_covariance(Target.of(rows, chain.values[:, place], 0, 1)):
-            shapes[place] = "general_projected_normal"
-    return shapes
-
-
 def _build(method: Any) -> ColumnImputer:
     if isinstance(method, str) and registry.is_column_method(method):
         return registry.create(method, {})
@@ -119,16 +91,16 @@ def _build(method: Any) -> ColumnImputer:
     )
 
 
-def _check(method: ColumnImputer, column: Column, settings: "Chained") -> None:
+def _check(method: ColumnImputer, column: Column, settings: Settings) -> None:
     name = registry.name_of(method)
-    if settings.analysis is not None and not getattr(method, "parametric", True):
+    if settings.analysis is not None and not Traits.of(method).parametric:
         raise OptionError(
             f"With analysis=, {column.name!r} needs a method with a distribution of its own, "
             f"which {name!r} lacks. Use {_WITH_ANALYSIS[column.kind]!r}."
         )
 
 
-def check_deltas(table: Table, settings: "Chained", drawn: Collection[int]) -> dict[int, float]:
+def check_deltas(table: Table, settings: Settings, drawn: Collection[int]) -> dict[int, float]:
     """Each shift by its column's place; a direction's is in radians."""
     deltas: dict[int, float] = {}
     for name, delta in (settings.delta or {}).items():

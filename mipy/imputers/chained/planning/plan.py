@@ -1,8 +1,8 @@
 """What every chain of one job will do: its design, methods, predictors and order."""
 
-from collections.abc import Hashable, Iterable, Mapping, Sequence
+from collections.abc import Callable, Hashable, Iterable, Mapping, Sequence
 from dataclasses import dataclass
-from typing import TYPE_CHECKING, Any
+from typing import Any
 
 import numpy as np
 from numpy.random import Generator
@@ -10,18 +10,16 @@ from numpy.random import Generator
 from mipy._types import Ints
 from mipy.errors import DataError, OptionError, check_choice, listing
 from mipy.imputers import registry
+from mipy.imputers.chained.outcomes import outcome_of
 from mipy.imputers.chained.planning import clusters, predictors
 from mipy.imputers.chained.planning.derived import Derived, find_derived
 from mipy.imputers.chained.planning.design import Feature
 from mipy.imputers.chained.planning.frames import random_start
-from mipy.imputers.chained.planning.methods import check_deltas, choose_methods, direction_shapes
-from mipy.imputers.chained.planning.terms import Terms, split_formula
+from mipy.imputers.chained.planning.methods import check_deltas, choose_methods
+from mipy.imputers.chained.planning.settings import Settings
+from mipy.imputers.chained.terms import Terms, split_formula
 from mipy.imputers.protocols import ColumnImputer
-from mipy.table import NUMERIC_KINDS, Log, Table
-
-if TYPE_CHECKING:
-    from mipy.imputers.chained.imputer import Chained
-    from mipy.imputers.chained.sampling.runner import ChainRunner
+from mipy.table import Log, Table
 
 
 @dataclass(frozen=True, eq=False)
@@ -74,12 +72,17 @@ class Plan:
 
 
 def make_plan(
-    table: Table, settings: "Chained", rng: Generator, log: Log, opening: "ChainRunner | None"
+    table: Table,
+    settings: Settings,
+    rng: Generator,
+    log: Log,
+    preferred: Callable[[int], Mapping[int, str]] | None,
 ) -> Plan:
-    """Check the settings against the table, and settle them. ``opening`` goes with an analysis."""
+    """Settle the settings. Given an outcome's place, ``preferred`` replaces default methods."""
     stated = predictors.stated_predictors(table, settings.predictors)
     formulas = {p: text for p, text in stated.items() if isinstance(text, str) and text != "auto"}
-    outcome = _outcome(table, settings.analysis)
+    model = None if settings.analysis is None else outcome_of(settings.analysis, table)
+    outcome = None if model is None else model.place
     values = table.values
     if formulas or settings.derived or outcome is not None:
         values = random_start(table, table, rng)
@@ -100,18 +103,15 @@ def make_plan(
     fixed = {*computed, *(place for vector in vectors for place in vector)}
     if outcome in fixed:
         raise OptionError("The outcome of analysis= cannot be derived or part of a unit vector.")
-    if outcome is None or opening is None:
+    if outcome is None or preferred is None:
         chosen = choose_methods(table, settings, fixed, {}, log)
     else:
-        shapes = direction_shapes(opening, outcome, rng)
-        chosen = choose_methods(table, settings, {*fixed, outcome}, shapes, log)
+        chosen = choose_methods(table, settings, {*fixed, outcome}, preferred(outcome), log)
     methods: dict[tuple[int, ...], Any] = {(place,): method for place, method in chosen.items()}
     methods |= {vector: registry.create("projected_normal", {}) for vector in vectors}
     deltas = check_deltas(table, settings, chosen if outcome is None else [outcome])
-    if outcome is not None:
-        binary = table.columns[outcome].kind == "binary"
-        methods[(outcome,)] = registry.create("logreg" if binary else "norm", {})
-        formulas[outcome] = str(settings.analysis)
+    if model is not None:
+        methods[(model.place,)], formulas[model.place] = model.method, model.terms
     automatic = (
         predictors.automatic_predictors(table, features) if "auto" in stated.values() else []
     )
@@ -158,19 +158,6 @@ def _log_equation(
         if picked is not None:
             message += f" from {listing((table.columns[p].name for p in picked), 25) or 'nothing'}"
         log.note("method", message, table.columns[place].name)
-
-
-def _outcome(table: Table, analysis: str | None) -> int | None:
-    if analysis is None:
-        return None
-    name = split_formula(analysis, table)[0]
-    place = None if name is None else table.find(name, "analysis")
-    if place is None or table.columns[place].kind not in NUMERIC_KINDS | {"binary"}:
-        raise OptionError(
-            f"analysis={analysis!r} needs an outcome that varies: a numeric column for a linear "
-            "model, or a binary one for a logistic model."
-        )
-    return place
 
 
 def _right_side(table: Table, place: int, formula: str) -> str:

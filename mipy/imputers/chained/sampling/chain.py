@@ -7,10 +7,11 @@ import numpy as np
 from numpy.random import Generator
 
 from mipy._types import Floats, Ints
-from mipy.errors import DataError, OptionError
+from mipy.errors import DataError
 from mipy.imputers.chained.planning.design import Design
 from mipy.imputers.chained.planning.plan import Equation, Plan
 from mipy.imputers.chained.sampling.steps import Step, before_shift, by_column, cells
+from mipy.imputers.protocols import shifted, state_of
 from mipy.imputers.rows import Rows, Target
 from mipy.table import Log, Table
 
@@ -79,16 +80,10 @@ class Chain:
         )
         model = equation.method.fit_column(target, rng, log)
         if remember:
-            self._states[step.key] = getattr(model, "state", None)
+            self._states[step.key] = state_of(model)
         if not equation.delta or column.levels is None:
             return model
-        try:
-            return model.shifted(equation.delta)  # type: ignore[attr-defined]
-        except AttributeError:
-            raise OptionError(
-                f"A delta for {column.name!r} is in log odds, which its method does not have. "
-                "Use 'logreg' or 'polr' for it."
-            ) from None
+        return shifted(model, equation.delta, column.name)
 
     def draw(self, step: Step, model: Any, rows: Ints, block: Floats, rng: Generator) -> Floats:
         """Draw from a model for the given rows, whose part of the design is ``block``."""

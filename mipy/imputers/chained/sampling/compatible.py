@@ -14,6 +14,8 @@ from numpy.random import Generator
 from mipy._types import Floats, Ints
 from mipy.imputers.chained.sampling.chain import Chain
 from mipy.imputers.chained.sampling.steps import Step, cells
+from mipy.imputers.protocols import OutcomeModel
+from mipy.imputers.rows import Rows
 from mipy.sampling import categorical
 
 _FEWEST_CANDIDATES, _MOST_CANDIDATES = 12, 300
@@ -21,7 +23,12 @@ _CELLS_AT_ONCE = 2_000_000
 
 
 def draw_compatible(
-    chain: Chain, step: Step, model: Any, outcome_step: Step, outcome_model: Any, rng: Generator
+    chain: Chain,
+    step: Step,
+    model: Any,
+    outcome_step: Step,
+    outcome_model: OutcomeModel,
+    rng: Generator,
 ) -> Floats:
     """New values for a covariate's recipients, given its own model and the outcome's.
 
@@ -30,7 +37,7 @@ def draw_compatible(
     # A sharp likelihood accepts a narrow range of values, which more candidates are needed to hit.
     count = int(np.clip(6 * outcome_model.sharpness, _FEWEST_CANDIDATES, _MOST_CANDIDATES))
     size = max(_CELLS_AT_ONCE // (count * chain.plan.width), 1)
-    chosen, terms = [], outcome_step.equation.terms
+    chosen, terms, place = [], outcome_step.equation.terms, outcome_step.key[0]
     assert terms is not None
     for first in range(0, len(step.recipients), size):
         rows = step.recipients[first : first + size]
@@ -38,10 +45,14 @@ def draw_compatible(
         block = np.tile(chain.design.take(rows), (count + 1, 1))
         fresh = chain.draw(step, model, repeated[len(rows) :], block[len(rows) :], rng)
         candidates = np.concatenate([cells(chain.values, step.equation, rows), fresh])
-        scores = _predict(chain, step, outcome_step, outcome_model, repeated, block, candidates)
-        outcome = chain.table.values[rows, outcome_step.key[0]]
+        _put_candidates(chain, step, outcome_step, repeated, block, candidates)
+        column, outcome = chain.table.columns[place], chain.table.values[rows, place]
+        trial = Rows(
+            column, chain.design.matrix, repeated, outcome_step.used, chain.clusters, block
+        )
+        weights = outcome_model.log_likelihood(trial, np.tile(outcome, count + 1))
+        weights = weights.reshape(count + 1, -1)
         # A missing outcome says nothing about the covariate, and is drawn after it.
-        weights = outcome_model.log_density(scores.reshape(count + 1, -1), outcome)
         weights[:, np.isnan(outcome)] = 0
         picks = categorical(np.exp(weights - weights.max(axis=0)).T, rng)
         picks = picks * len(rows) + np.arange(len(rows))
@@ -51,16 +62,15 @@ def draw_compatible(
     return np.concatenate(chosen)
 
 
-def _predict(
+def _put_candidates(
     chain: Chain,
     step: Step,
     outcome_step: Step,
-    outcome_model: Any,
     rows: Ints,
     block: Floats,
     candidates: Floats,
-) -> Floats:
-    """The analysis model's linear predictor with the candidates in place, as in ``block``."""
+) -> None:
+    """Write the candidates, and all that the analysis model makes of them, into ``block``."""
     plan, table, places = chain.plan, chain.table, step.equation.places
     values = chain.values.T.take(rows, axis=1).T
     values[:, places] = candidates.reshape(len(rows), -1)
@@ -74,6 +84,3 @@ def _predict(
     terms = outcome_step.equation.terms
     assert terms is not None
     block[:, terms.start : terms.stop] = terms.expand(table, values, rows)
-    coefficients = np.zeros(plan.width)
-    coefficients[outcome_step.used] = outcome_model.linear_coefficients
-    return block @ coefficients

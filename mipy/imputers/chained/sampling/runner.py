@@ -13,7 +13,7 @@ from mipy.imputers.chained.planning.plan import Plan
 from mipy.imputers.chained.sampling.chain import Chain
 from mipy.imputers.chained.sampling.compatible import draw_compatible
 from mipy.imputers.chained.sampling.steps import Step, by_column, make_steps, outcome_step
-from mipy.imputers.protocols import Draw
+from mipy.imputers.protocols import Draw, Traits
 from mipy.parallel import stop_if_cancelled
 from mipy.table import Log, Table
 
@@ -34,8 +34,8 @@ class ChainRunner:
         self.steps = make_steps(plan, table, table)
         self.outcome = outcome_step(plan, table)
         #: Whether every operation is so brief that threads would only queue for the interpreter.
-        self.serial = len(table) < _BRIEF_ROWS and all(
-            getattr(step.equation.method, "_brief", False) for step in self.steps
+        self.brief = len(table) < _BRIEF_ROWS and all(
+            Traits.of(step.equation.method).brief for step in self.steps
         )
 
     def fit(self, table: Table, rng: Generator, log: Log) -> "ChainModel":

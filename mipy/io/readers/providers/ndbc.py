@@ -39,7 +39,7 @@ _COLUMNS = {
 }
 
 
-def is_ndbc(text: str) -> bool:
+def recognises(text: str) -> bool:
     """Whether the text begins with one of NDBC's headers."""
     return bool(_HEADER.search(_with_blanks(text[:2000])))
 
@@ -53,7 +53,7 @@ def _with_blanks(text: str) -> str:
     return text
 
 
-def read_ndbc(text: str, path: Path, request: Request) -> list[Piece]:
+def read(text: str, path: Path, request: Request) -> list[Piece]:
     """A piece for each header: files joined end to end have several."""
     text = _with_blanks(text)
     headers = list(_HEADER.finditer(text))

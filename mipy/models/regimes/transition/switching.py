@@ -149,7 +149,7 @@ class Markov:
         stay = 1 / leaving if leaving > 1e-9 else 1
         spacing = steps / len(slots)
         length = max(min(max(4 * stay, spacing * math.sqrt(fewest)), spacing * fewest / 10), 2)
-        cuts = np.arange(steps) % round(length) == rng.integers(round(length))
+        cuts = np.arange(steps) % (whole := round(float(length))) == rng.integers(whole)
         starts = self.timeline.starts | cuts
         weights = rng.standard_exponential(starts.sum())[starts.cumsum() - 1]
         return Markov(replace(self.timeline, starts=starts), weights / weights[slots].mean())
