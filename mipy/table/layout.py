@@ -15,11 +15,12 @@ def to_long(record: Record, original: bool = True) -> pd.DataFrame:
     for name in (".imp", ".id"):
         if name in record.data.columns:
             raise DataError(f"The long layout needs the name {name!r}. Rename that column.")
-    rows, first = len(record.data), 0 if original else 1
+    first = 0 if original else 1
+    rows = [np.arange(len(record.data)), *map(record.rows, range(record.m))][first:]
     stacked = pd.concat([record.data, *record][first:])
     numbers = np.arange(first, record.m + 1)
-    stacked.insert(0, ".id", np.tile(np.arange(1, rows + 1), len(numbers)))
-    stacked.insert(0, ".imp", np.repeat(numbers, rows))
+    stacked.insert(0, ".id", np.concatenate(rows) + 1)
+    stacked.insert(0, ".imp", np.repeat(numbers, [len(each) for each in rows]))
     return stacked
 
 
@@ -41,7 +42,8 @@ def from_long(frame: pd.DataFrame, kinds: Mapping[Hashable, Kind] | None = None)
             row, position = np.argwhere(changed)[0]
             raise DataError(
                 f"Imputation {number} changes the observed {data.columns[position]!r} in row "
-                f"{data.index[row]}. Make that cell missing in the rows with .imp 0."
+                f"{data.index[row]}. Make that cell missing in the rows with .imp 0, or leave "
+                "those rows out, as mi.long(original=False) does. mi.assign adds a column directly."
             )
     cells = {}
     for position in range(data.shape[1]):

@@ -7,8 +7,9 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from mipy._types import Floats, Ints
+from mipy._types import Bools, Floats, Ints
 from mipy._version import __version__
+from mipy.errors import DataError
 from mipy.table.log import Log
 
 TRACE_COLUMNS = ["group", "column", "statistic", "imputation", "iteration", "value"]
@@ -24,6 +25,7 @@ class Cells:
         Their row positions, ascending.
     values
         A pandas array in the column's dtype: imputation 0's cells, then imputation 1's, and so on.
+        It is in numpy's dtype where the column is nullable only in order to hold the gaps.
     lengths
         Imputations × rows, for a direction whose cosine and sine were drawn off the unit circle.
     """
@@ -68,6 +70,10 @@ class Record:
         The chains' statistics in long form, with the columns ``TRACE_COLUMNS``.
     version
         The version of mipy that drew the cells.
+    present
+        Imputations × rows: which rows of ``data`` each set has, if a filter made them differ.
+    ranks
+        Imputations × rows: where each row stands in each set, if a sort made that differ.
     """
 
     data: pd.DataFrame
@@ -81,14 +87,44 @@ class Record:
     log: Log = field(default_factory=Log)
     traces: pd.DataFrame = field(default_factory=lambda: pd.DataFrame(columns=TRACE_COLUMNS))
     version: str = __version__
+    present: Bools | None = None
+    ranks: Ints | None = None
+
+    def rows(self, imputation: int) -> Ints:
+        """The positions in ``data`` of one set's rows, in that set's order."""
+        rows = np.flatnonzero(self.has(imputation))
+        return rows if self.ranks is None else rows[self.ranks[imputation, rows].argsort()]
+
+    def has(self, imputation: int) -> Bools:
+        """Whether each row of ``data`` is in one set."""
+        if self.present is None:
+            return np.ones(len(self.data), bool)
+        return self.present[imputation].copy()
+
+    def check_same_rows(self, purpose: str) -> None:
+        """Refuse sets whose rows differ, for a purpose that lays them side by side."""
+        if self.present is not None:
+            raise DataError(
+                f"{purpose} needs the same rows in every set, and a filter on imputed values has "
+                "made them differ. Use the imputations from before that filter."
+            )
 
     def completed(self, imputation: int) -> pd.DataFrame:
         """Build one completed data set, which shares nothing with the record."""
+        frame = self.padded(imputation)
+        same = self.present is None and self.ranks is None
+        return frame if same else frame.take(self.rows(imputation))
+
+    def padded(self, imputation: int) -> pd.DataFrame:
+        """One set on all the rows of ``data``. Those that it lacks hold another set's values."""
         frame = self.data.copy()
         for position, cells in self.cells.items():
             original = self.data.iloc[:, position]
             filled = _fill(original, cells.rows, cells.of(imputation))
-            frame.isetitem(position, pd.Series(filled, frame.index, original.dtype, copy=False))
+            dtype = original.dtype
+            if type(cells.values) is pd.arrays.NumpyExtensionArray and dtype.kind in "iub":
+                dtype = cells.values.dtype.numpy_dtype
+            frame.isetitem(position, pd.Series(filled, frame.index, dtype, copy=False))
         return frame
 
     def __iter__(self) -> Iterator[pd.DataFrame]:
@@ -100,5 +136,6 @@ def _fill(original: pd.Series, rows: Ints, values: Any) -> Any:
         filled, values = np.array(original), np.asarray(values)
     else:
         filled = original.array.copy()
+        values = np.asarray(values) if type(values) is pd.arrays.NumpyExtensionArray else values
     filled[rows] = values
     return filled

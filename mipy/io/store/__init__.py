@@ -13,27 +13,31 @@ from mipy.io.store.reader import Reader
 from mipy.io.store.writer import Writer
 from mipy.table import Cells, Entry, Log, Record
 
-FORMAT_VERSION = 1
+FORMAT_VERSION = 2
 _VERSION_ATTRIBUTE = "mipy_format_version"
 _MANIFEST = "mipy_manifest"
 _PLAIN_FIELDS = ("m", "kinds", "method", "seed", "single", "traces", "version")
+#: What version 2 added. A record without them is written as version 1, which any release opens.
+_ROW_FIELDS = ("present", "ranks")
 
 
 def save_record(record: Record, path: FilePath) -> None:
     """Write a record; an older file at ``path`` stays whole unless the new one is complete."""
     import netCDF4
 
+    by_row = [name for name in _ROW_FIELDS if getattr(record, name) is not None]
     with replacing(path) as temporary, netCDF4.Dataset(temporary, "w") as file:
         file.setncatts(
             {
                 "title": "Multiple imputation",
                 "source": f"mipy {record.version}, method {record.method}",
-                _VERSION_ATTRIBUTE: np.int32(FORMAT_VERSION),
+                _VERSION_ATTRIBUTE: np.int32(2 if by_row else 1),
             }
         )
         writer = Writer(file, reserved=[_MANIFEST, "imputation"])
         manifest = {"data": writer.frame(record.data, "", "row"), "cells": _cells(record, writer)}
-        manifest |= {name: writer.value(getattr(record, name), name) for name in _PLAIN_FIELDS}
+        for name in (*_PLAIN_FIELDS, *by_row):
+            manifest[name] = writer.value(getattr(record, name), name)
         manifest["settings"] = writer.value(record.settings, "settings", lenient=True)
         manifest["log"] = writer.value([vars(entry) for entry in record.log], "log", lenient=True)
         file.createVariable(_MANIFEST, str)[...] = np.array(json.dumps(manifest), object)
@@ -92,6 +96,7 @@ def _check_version(file: Any, name: str) -> None:
 
 def _record(manifest: dict[str, Any], reader: Reader) -> Record:
     fields = {name: reader.value(manifest[name]) for name in (*_PLAIN_FIELDS, "settings")}
+    fields |= {name: reader.value(manifest.get(name)) for name in _ROW_FIELDS}
     cells = {}
     for entry in manifest["cells"]:
         rows, lengths = reader.series(entry["rows"]).to_numpy(), None
