@@ -23,7 +23,7 @@ from mipy.parallel import KILLED, is_cluster, map_tasks
 from mipy.table import resolve_kinds
 
 _ARCHIVES = (".gz", ".bz2", ".xz", ".zip")
-#: Neither the netCDF library nor the catching of warnings is safe on two threads of one process.
+#: The catching of warnings is not safe on two threads of one process.
 _ONE_AT_A_TIME = threading.Lock()
 
 

@@ -1,5 +1,6 @@
 """The flags of every command that reads data files."""
 
+import csv
 import functools
 import inspect
 from collections.abc import Callable
@@ -9,7 +10,7 @@ from typing import TYPE_CHECKING, Annotated, Any
 import typer
 
 from mipy.cli import options
-from mipy.errors import OptionError
+from mipy.errors import OptionError, listing
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -41,7 +42,18 @@ def _read_options(
     na_value: Annotated[
         list[str] | None, _flag("Another code for missing.", metavar="[COLUMN=]CODE")
     ] = None,
-    time: Annotated[str | None, _flag("A table's time column.", metavar="DATE[,CLOCK]")] = None,
+    keep_codes: Annotated[
+        bool, _flag("Leave codes such as -999 as numbers.", "--keep-codes")
+    ] = False,
+    bad_flag: Annotated[
+        list[str] | None, _flag("The values of a flag that mean bad.", metavar="FLAG=A,B,...")
+    ] = None,
+    time: Annotated[
+        str | None, _flag("A table's time column, or its parts.", metavar="DATE[,CLOCK]")
+    ] = None,
+    timezone: Annotated[
+        str | None, _flag("The zone of a table's clock, such as UTC-05:00 or Europe/Oslo.")
+    ] = None,
     no_time: Annotated[bool, _flag("Do not index a table by time.", "--no-time")] = False,
     dayfirst: Annotated[
         bool | None, _flag("The order in dates such as 01/02/2024.", "--dayfirst/--monthfirst")
@@ -65,6 +77,9 @@ def _read_options(
         "qc": qc,
         "wide": wide,
         "na_values": _codes(na_value or []),
+        "keep_codes": keep_codes or None,
+        "bad_flags": _bad_flags(bad_flag or []),
+        "timezone": timezone,
         "time": False if no_time else _names(time),
         "dayfirst": dayfirst,
         "date_format": date_format,
@@ -79,7 +94,17 @@ def _read_options(
 
 
 def _names(text: str | None) -> list[str] | None:
-    return [name.strip() for name in text.split(",") if name.strip()] if text else None
+    """Names between commas; one that holds a comma is written in double quotes."""
+    cells = next(csv.reader([text], skipinitialspace=True)) if text else None
+    return [name.strip() for name in cells if name.strip()] if cells else None
+
+
+def _bad_flags(texts: list[str]) -> dict[str, list[str]] | None:
+    found: dict[str, list[str]] = {}
+    for text in texts:
+        for flag, values in options.pairs([text], "--bad-flag").items():
+            found.setdefault(flag, []).extend(_names(values) or ())
+    return found or None
 
 
 def _codes(texts: list[str]) -> dict[str | None, list[str]] | None:
@@ -113,20 +138,38 @@ def read_files(files: list[Path], reading: dict[str, Any]) -> "pd.DataFrame":
     return read(files, **{**reading, "freq": None} if reading.get("freq") == "none" else reading)
 
 
+def _stations(frame: "pd.DataFrame", reading: dict[str, Any]) -> "list[pd.DataFrame]":
+    """Each station's records, if the user has not said how to space them."""
+    if "freq" in reading or frame.index.dtype.kind != "M" or ".imp" in frame.columns:
+        return []
+    return [rows for _, rows in frame.groupby("station")] if "station" in frame else [frame]
+
+
 def absent_records(frame: "pd.DataFrame", reading: dict[str, Any]) -> int:
     """How many records are absent, if the user has not said what to do about them."""
     from mipy.io.readers.grid import count_absent
 
-    if "freq" in reading or frame.index.dtype.kind != "M" or ".imp" in frame.columns:
-        return 0
-    if "station" not in frame.columns:
-        return count_absent(frame.index)
-    return sum(count_absent(rows.index) for _, rows in frame.groupby("station"))
+    return sum(count_absent(rows.index) for rows in _stations(frame, reading))
 
 
-def notes_on(frame: "pd.DataFrame", absent: int) -> list[str]:
-    """The lines that tell what the reader left out, merged or added."""
+def has_outages(frame: "pd.DataFrame", reading: dict[str, Any]) -> bool:
+    """Whether the records are evenly spaced, and absent by accident."""
+    from mipy.io.readers.grid import is_scheduled
+
+    return all(is_scheduled(rows.index) for rows in _stations(frame, reading))
+
+
+def notes_on(frame: "pd.DataFrame", absent: int, reading: dict[str, Any]) -> list[str]:
+    """The lines that tell what the reader decided, left out, merged or added."""
+    from mipy.io.readers.grid import slower_columns
+
     notes = list(frame.attrs.get("notes", ()))
     if absent:
         notes.append(f"{absent:,} records are absent; --freq native or auto makes them rows")
+    for rows in _stations(frame, reading)[:1]:
+        for step, names in slower_columns(rows, frame.attrs["kinds"]).items():
+            notes.append(
+                f"{listing(names, 6)} come only every {step}, and count as missing in between; "
+                f"--freq {step} puts all columns on that step"
+            )
     return [f"note: {note}" for note in notes]

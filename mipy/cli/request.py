@@ -8,11 +8,11 @@ from typing import Any
 import pandas as pd
 
 from mipy import api
-from mipy.cli.reading import absent_records, notes_on, read_files
-from mipy.errors import DataError, DataWarning, listing
+from mipy.cli.reading import absent_records, has_outages, notes_on, read_files
+from mipy.errors import DataError, MipyWarning, listing
 from mipy.mi import MI
 
-#: In files of these formats, a record that is absent is an outage.
+#: In files of these formats, a record that is absent is an outage, however unevenly the rest come.
 _INSTRUMENT_FORMATS = {"NDBC", "netCDF", "ERDDAP CSV"}
 #: Absent records become rows unasked only while they are no more than this many to each record.
 _MOST_ABSENT = 1
@@ -27,7 +27,7 @@ class Request:
     arguments: dict[str, Any]
 
     def read(self, files: list[Path]) -> tuple[pd.DataFrame, list[str]]:
-        """The files' rows, with an instrument's absent records among them; and notes to print."""
+        """The files' rows, with an empty one for each record lost in an outage; and notes."""
         frame = read_files(files, self.reading)
         if not frame.drop(columns="station", errors="ignore").notna().any(axis=None):
             flagged = "removed" in frame.attrs
@@ -37,10 +37,11 @@ class Request:
             )
         absent = absent_records(frame, self.reading)
         formats = set(frame.attrs["source"]["format"].split(", "))
-        if formats <= _INSTRUMENT_FORMATS and 0 < absent <= _MOST_ABSENT * len(frame):
-            with warnings.catch_warnings(action="ignore", category=DataWarning):  # given just above
+        few = 0 < absent <= _MOST_ABSENT * len(frame)
+        if few and (formats <= _INSTRUMENT_FORMATS or has_outages(frame, self.reading)):
+            with warnings.catch_warnings(action="ignore", category=MipyWarning):  # given just above
                 frame, absent = read_files(files, {**self.reading, "freq": "native"}), 0
-        notes = notes_on(frame, absent)
+        notes = notes_on(frame, absent, self.reading)
         if self.by is None and (by := self.groups(frame)):
             notes.append(f"note: each of the {frame[by].nunique()} stations is imputed on its own")
         return frame, notes

@@ -68,9 +68,12 @@ def _fetch(url: str, name: str, folder: Path) -> Path:
 
     def download(address: str, target: str, _: Any) -> None:
         # pooch moves the file into the cache only after this returns, so a bad one never gets in.
-        pooch.HTTPDownloader(timeout=_TIMEOUT_SECONDS)(address, target, None)
-        if not _is_whole(Path(target).read_bytes()):
+        hooks = {"response": _keep_packed}
+        pooch.HTTPDownloader(timeout=_TIMEOUT_SECONDS, hooks=hooks)(address, target, None)
+        content = _whole(Path(target).read_bytes())
+        if content is None:
             raise FileError(f"{address} did not send a whole NDBC file. Try again later.")
+        Path(target).write_bytes(content)
 
     # NDBC publishes no checksums, and pooch would log advice about that for every file.
     logger = pooch.get_logger()
@@ -94,10 +97,18 @@ def _fetch(url: str, name: str, folder: Path) -> Path:
         logger.setLevel(level)
 
 
-def _is_whole(content: bytes) -> bool:
+def _keep_packed(response: Any, **_: Any) -> None:
+    """Take the bytes as they were sent. If they are unpacked on the way, a cut does not show."""
+    if response.raw.headers.get("Content-Encoding", "").lower() in ("gzip", "x-gzip"):
+        del response.raw.headers["Content-Encoding"]
+
+
+def _whole(content: bytes) -> bytes | None:
+    """The file, packed once, if all of it came. A server may pack it again, or unpack it."""
     try:
-        # A server may mark the file as compressed in transit, and it then arrives unpacked.
-        text = gzip.decompress(content) if content.startswith(b"\x1f\x8b") else content
+        while content.startswith(b"\x1f\x8b"):
+            content = gzip.decompress(content)
     except (OSError, EOFError, zlib.error):
-        return False
-    return recognises(text[:2000].decode("latin-1"))
+        return None
+    whole = content.endswith(b"\n") and recognises(content[:2000].decode("latin-1"))
+    return gzip.compress(content) if whole else None

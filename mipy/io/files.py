@@ -4,6 +4,7 @@ import glob
 import os
 import secrets
 import shutil
+import threading
 import zlib
 from collections.abc import Iterator
 from contextlib import contextmanager
@@ -12,6 +13,8 @@ from pathlib import Path
 from mipy.errors import FileError, MipyError, MissingFileError
 
 NETCDF_SIGNATURES = (b"CDF\x01", b"CDF\x02", b"CDF\x05", b"\x89HDF")
+#: The netCDF library crashes if two threads are in it, so whoever calls it holds this.
+NETCDF_LOCK = threading.RLock()
 
 
 def existing_file(source: str | os.PathLike[str]) -> Path:

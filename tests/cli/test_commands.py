@@ -127,10 +127,12 @@ def test_every_reading_option_has_a_flag(run_cli, monkeypatch, frame):
     flags = (
         "--variables a,b --kind a=count --freq h --station 1 --station 2 --qc none --wide "
         "--na-value -999 --na-value a=x --time d,t --monthfirst --date-format %Y --encoding cp850 "
-        "--sep tab --decimal , --skiprows 0 --sheet s --max-cells 9"
+        "--sep tab --decimal , --skiprows 0 --sheet s --max-cells 9 --keep-codes "
+        "--timezone UTC --bad-flag q=3,4 --bad-flag r="
     )
     assert run_cli("describe", "in.csv", *flags.split())[0] == 0
     assert set(given) == options
+    assert given["bad_flags"] == {"q": ["3", "4"], "r": []}
     assert (given["sep"], given["dayfirst"], given["skiprows"]) == ("\t", False, 0)
     assert (given["na_values"], given["time"]) == ({None: ["-999"], "a": ["x"]}, ["d", "t"])
 

@@ -23,7 +23,7 @@ def print_missingness(frame: "pd.DataFrame") -> None:
 
 @with_read_flags
 def describe(files: Files, *, reading: dict[str, Any]) -> None:
-    """Show a file's columns, their kinds, and what is missing."""
+    """Show a file's columns, their kinds, what is missing, and how it was read."""
     from mipy.table import resolve_kinds
 
     frame = read_files(files, reading)
@@ -31,8 +31,11 @@ def describe(files: Files, *, reading: dict[str, Any]) -> None:
     print_missingness(frame)
     if "station" in frame.columns:
         print(f"stations: {listing(frame['station'].dropna().astype(str).unique())}")
-    for note in notes_on(frame, absent_records(frame, reading)):
+    for note in notes_on(frame, absent_records(frame, reading), reading):
         print(note)
+    for name, counts in frame.attrs.get("removed", {}).items():
+        reasons = ", ".join(f"{count:,} {reason}" for reason, count in counts.items())
+        print(f"made missing in {name}: {reasons}")
 
 
 def methods() -> None:

@@ -12,8 +12,10 @@ from mipy.errors import FileError, OptionError, listing, unknown
 from mipy.io.files import existing_file, expand
 from mipy.io.readers import combine, grid, review
 from mipy.io.readers.formats import read_file
+from mipy.io.readers.meaning import codes
 from mipy.io.readers.netcdf import read_dataset
 from mipy.io.readers.request import MAX_CELLS, Piece, Request, as_list
+from mipy.io.readers.tables.times.zones import check_zone
 from mipy.table.kinds import Kind, kind_name
 from mipy.table.stations import STATION
 
@@ -30,7 +32,10 @@ def read(
     wide: bool = False,
     kinds: Mapping[Any, Kind] | None = None,
     na_values: Any = None,
+    keep_codes: bool = False,
+    bad_flags: Mapping[Any, Any] | None = None,
     time: str | Sequence[str] | bool | None = None,
+    timezone: str | None = None,
     dayfirst: bool | None = None,
     date_format: str | None = None,
     encoding: str | None = None,
@@ -63,13 +68,23 @@ def read(
         Which flagged values become missing: "standard" (bad and suspect), "lenient" (bad),
         "strict" (unchecked as well) or "none". The counts go in ``attrs["removed"]``.
     wide
-        Put the stations side by side on one grid, in columns such as ``WSPD_44014``.
+        Put the stations side by side on one grid, in columns such as ``WSPD_44014``. Unless
+        ``freq`` is given, the grid has the step of the station that reports most often.
     kinds
         Kinds to declare, by column. A declared direction is averaged on the circle.
     na_values
         More codes for missing: one, a list, or a dict of them by column (None for all).
+    keep_codes
+        Leave as numbers the codes, such as -999 far from a series' other values, that would
+        become missing.
+    bad_flags
+        By the name of a flag, its values that mark a reading as bad; all its others are good.
     time
-        A table's time column, or its date and clock columns; False for no time index.
+        A table's time column, or its parts from the largest, such as ``["Year", "DoY", "Hour"]``;
+        False for no time index.
+    timezone
+        The zone of a table's clock, such as "UTC-05:00" or "Europe/Oslo". It overrules the
+        header, but not an offset in the stamps themselves.
     dayfirst, date_format
         Whether 01/02/2024 is in February; or the dates' ``strptime`` format, or "excel" for
         a spreadsheet's day numbers.
@@ -88,13 +103,21 @@ def read(
     """
     if kinds is not None and not isinstance(kinds, Mapping):
         raise OptionError(f"kinds must be a dict such as {{'wdir': 'degrees'}}; got {kinds!r}.")
+    if bad_flags is not None and not isinstance(bad_flags, Mapping):
+        raise OptionError(
+            f"bad_flags must be a dict such as {{'hs_qc': [3, 4]}}; got {bad_flags!r}."
+        )
+    check_zone(timezone)
     request = Request(
         variables=as_list(variables),
         stations=None if station is None else [str(name) for name in as_list(station) or ()],
         qc=("standard" if qc else "none") if isinstance(qc, bool) else qc,
         kinds={name: kind_name(kind) for name, kind in (kinds or {}).items()},
         na_values=na_values,
+        keep_codes=keep_codes,
+        bad_flags={flag: as_list(bad) or [] for flag, bad in (bad_flags or {}).items()},
         time=time,
+        timezone=timezone,
         dayfirst=dayfirst,
         date_format=date_format,
         encoding=encoding,
@@ -114,9 +137,10 @@ def read(
     if all(timed):
         combine.name_stations(pieces)
     whole = combine.join(pieces, request)
+    suspects = {n: own for p in pieces for n, own in review.possible_codes(p, request).items()}
     if all(timed):
         stations = combine.by_station(pieces, request)
-        frame = combine.series(stations, whole, freq or ("auto" if wide else None), wide, request)
+        frame = combine.series(stations, whole, freq, wide, request)
         whole.positions = {name: at for name, at in whole.positions.items() if name in stations}
     elif any(timed) or freq is not None or wide:
         raise FileError(
@@ -126,7 +150,8 @@ def read(
     else:
         frame = combine.table(pieces, request)
     review.warn_of_removals(frame, whole)
-    review.warn_of_codes(frame, whole)
+    review.warn_of_codes(suspects, whole)
+    review.warn_of_doubts(whole)
     frame.attrs = _attrs(frame, whole)
     return frame
 
@@ -170,6 +195,10 @@ def _select(pieces: list[Piece], request: Request) -> None:
         for name in names:
             if name not in offered and name is not None:
                 raise unknown(f"column in {option}", name, offered)
+    flags = [flag for piece in pieces for flag in piece.flags]
+    for name in request.bad_flags:
+        if name not in flags:
+            raise unknown("flag in bad_flags", name, dict.fromkeys(flags))
     kept = [name for name in (*_LONG, STATION) if name in present]
     for name in request.variables or ():
         levels = [level for piece in pieces for level in piece.levels.get(name, ())]
@@ -184,8 +213,7 @@ def _select(pieces: list[Piece], request: Request) -> None:
             piece.removed = {n: counts for n, counts in piece.removed.items() if n in kept}
         if piece.timed:
             piece.frame.index = piece.frame.index.as_unit("us")
-        if request.na_values is not None:
-            review.apply_codes(piece, request)
+        codes.apply_stated(piece, request)
 
 
 def _attrs(frame: pd.DataFrame, whole: Piece) -> dict[str, Any]:

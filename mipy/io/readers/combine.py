@@ -10,8 +10,11 @@ import pandas as pd
 
 from mipy.errors import DataError, DataWarning, OptionError, listing, unknown, warn
 from mipy.io.readers import grid
-from mipy.io.readers.meaning import known_unit, position_axis
+from mipy.io.readers.meaning import position_axis
+from mipy.io.readers.meaning.units import known_unit
+from mipy.io.readers.meaning.verdicts import doubt_flag
 from mipy.io.readers.request import Piece, Request
+from mipy.table.kinds import PASSTHROUGH
 from mipy.table.stations import STATION
 
 
@@ -38,6 +41,10 @@ def join(pieces: Sequence[Piece], request: Request) -> Piece:
         whole.attributes = piece.attributes | whole.attributes
         whole.positions |= {key or piece.station or "": at for key, at in piece.positions.items()}
         whole.notes += [note for note in piece.notes if note not in whole.notes]
+        for flag, codes in piece.unknown_flags.items():
+            doubt_flag(whole, flag, codes)
+        whole.possible_directions |= piece.possible_directions
+        whole.lists_station |= piece.lists_station
         for name, counts in piece.removed.items():
             whole.removed[name] += counts
     for key in dict.fromkeys(key for piece in pieces for key in piece.about):
@@ -125,9 +132,12 @@ def series(
         if rows > len(every):
             added = sum(map(len, frames.values())) - len(every)
             whole.notes.append(f"{added:,} absent records were added as empty rows")
-    elif freq is not None:
+    elif freq is not None or wide:
         indexes = [part.index for parts in stations.values() for part in parts]
-        lattice = grid.automatic_grid(indexes) if freq == "auto" else grid.stated_grid(freq)
+        if freq in (None, "auto"):
+            lattice = grid.automatic_grid(indexes, finest=freq is None)
+        else:
+            lattice = grid.stated_grid(freq)
         spans = [np.ptp(lattice.slots(every if wide else f.index)) + 1.0 for f in frames.values()]
         grid.check_span(every, sum(spans) * width, request)
         used = sum(len(np.unique(lattice.slots(frame.index))) for frame in frames.values())
@@ -139,10 +149,16 @@ def series(
         whole.notes.append(
             f"{len(every):,} records fill {used:,} of the {rows:,} rows of the time grid"
         )
+        if freq is None and used < len(every):
+            warn(
+                f"In {whole.name}, {len(every) - used:,} records share a row of the time grid with "
+                "another, and were averaged with it. Choose the grid with freq= (--freq).",
+                DataWarning,
+            )
         if wide:
             slots = lattice.slots(every)
             return _side_by_side(frames, lattice.index(slots.min(), slots.max()), whole)
-    if len(frames) == 1:
+    if len(frames) == 1 and not whole.lists_station:
         whole.station = next(iter(frames)) or None
         return next(iter(frames.values()))
     stacked = pd.concat(frames.values())
@@ -165,7 +181,9 @@ def _without_repeats(frame: pd.DataFrame, station: str, whole: Piece) -> pd.Data
     if not repeated.any():
         return frame
     groups = frame[repeated].groupby(level=0)
-    agree = (groups.nunique() <= 1).all(axis=1)
+    # Record numbers and positions may differ between two reports of the same readings.
+    measured = [name for name in frame.columns if whole.kinds.get(name) != PASSTHROUGH]
+    agree = (groups.nunique()[measured or frame.columns] <= 1).all(axis=1)
     where = f"station {station}" if station else whole.name
     if not agree.all():
         warn(

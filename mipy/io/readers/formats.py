@@ -13,7 +13,7 @@ from typing import IO, Any
 from mipy.errors import FileError, listing
 from mipy.io.files import NETCDF_SIGNATURES
 from mipy.io.readers import netcdf, tables
-from mipy.io.readers.providers import LAYOUTS
+from mipy.io.readers.providers import LAYOUTS, conventions
 from mipy.io.readers.request import Piece, Request
 from mipy.io.readers.text import decode
 
@@ -62,7 +62,7 @@ def read_file(path: Path, request: Request) -> list[Piece]:
     if form == "netCDF":
         return netcdf.read_netcdf(path, content, request)
     if form is not None:
-        return [tables.read_binary(form, path, content, request)]
+        return [tables.read_binary(form, path, content, request, conventions)]
     if content is None:
         _check_bytes(path, path.stat().st_size, request)
         content = path.read_bytes()
@@ -70,7 +70,7 @@ def read_file(path: Path, request: Request) -> list[Piece]:
     for layout in LAYOUTS:
         if layout.recognises(text):
             return layout.read(text, path, request)
-    return [tables.read_text(text, str(path), request)]
+    return [tables.read_text(text, str(path), request, conventions)]
 
 
 def _head(path: Path) -> bytes:
@@ -118,6 +118,9 @@ def _unpacked(path: Path, request: Request) -> bytes | None:
         names = [name for name in archive.namelist() if not re.search(r"/$|^__MACOSX", name)]
         if any(name.startswith("xl/") for name in names):
             return None
+        # DWD packs each record with files that describe the station.
+        products = [name for name in names if name.startswith("produkt_")]
+        names = products if len(products) == 1 else names
         if len(names) != 1 or archive.getinfo(names[0]).flag_bits & 1:
             raise FileError(
                 f"{path} is an archive of {listing(names, 4)}. Unpack it first. {_READABLE}"

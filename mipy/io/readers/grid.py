@@ -12,7 +12,14 @@ from pandas.tseries.frequencies import to_offset
 from mipy._types import Ints
 from mipy.errors import DataError, OptionError
 from mipy.io.readers.request import Request
-from mipy.table.kinds import NUMERIC_KINDS, as_floats, origin_of, period_of, resolve_kinds
+from mipy.table.kinds import (
+    NUMERIC_KINDS,
+    PASSTHROUGH,
+    as_floats,
+    origin_of,
+    period_of,
+    resolve_kinds,
+)
 from mipy.table.times import round_steps, usual_step
 
 # Times are whole microseconds since 1970 throughout.
@@ -90,9 +97,10 @@ def _calendar_period(offset: Any) -> str:
     return f"{code[0]}-{_MONTHS[month - 1 if code[1] == 'S' else month]}"
 
 
-def automatic_grid(series: Sequence[pd.DatetimeIndex]) -> Grid:
-    """The coarsest usual step of several series, set where that series' stamps fall."""
-    index = max(series, key=lambda index: (_usual_step(index), len(index)))
+def automatic_grid(series: Sequence[pd.DatetimeIndex], finest: bool = False) -> Grid:
+    """The coarsest (or finest) usual step of several series, set where that one's stamps fall."""
+    sign = -1 if finest else 1
+    index = max(series, key=lambda own: (sign * _usual_step(own) or -math.inf, len(own)))
     step = _usual_step(index) or _SECOND
     for period, (least, most) in _CALENDAR.items():
         if least * _DAY <= step <= most * _DAY:
@@ -179,6 +187,51 @@ def count_absent(index: pd.DatetimeIndex) -> int:
     return int(_gaps(index)[2].sum())
 
 
+def is_scheduled(index: pd.DatetimeIndex) -> bool:
+    """Whether records come at even steps, so that an absent one is an outage.
+
+    It is not if the gaps are the nights or the weekends, in which there is never a record.
+    """
+    starts, steps, counts = _gaps(index)
+    ticks = np.unique(_ticks(index))
+    if len(ticks) < 3 or automatic_grid([index]).period:
+        return len(ticks) > 2 and (counts == 0).mean() > 0.6
+    if (np.abs(np.diff(ticks) / steps - 1) < 0.1).mean() < 0.6:
+        return False
+    added = _absent_ticks(starts, steps, counts)
+    for cycle, slot in ((_DAY, _DAY // 24), (7 * _DAY, _DAY)):
+        never = ~np.isin(added % cycle // slot, ticks % cycle // slot)
+        if np.ptp(ticks) > 2 * cycle and never.sum() > len(added) / 2:
+            return False
+    return True
+
+
+def slower_columns(frame: pd.DataFrame, kinds: Mapping[Hashable, str]) -> dict[str, list[Hashable]]:
+    """The measurements that come at a longer step than the rows, by that step as a ``freq``."""
+    found: dict[str, list[Hashable]] = {}
+    usual = _usual_step(frame.index)
+    for name, column in frame.items():
+        seen = _ticks(frame.index[column.notna()])
+        if kinds.get(name) == PASSTHROUGH or not 20 <= len(seen) <= 0.6 * len(frame):
+            continue
+        step = _usual_step(_index(seen))
+        if (
+            step >= 2 * usual
+            and step % (60 * _SECOND) == 0
+            and (np.diff(seen) == step).mean() > 0.8
+        ):
+            minutes = step // (60 * _SECOND)
+            found.setdefault(f"{minutes}min" if minutes % 60 else f"{minutes // 60}h", []).append(
+                name
+            )
+    return found
+
+
+def _absent_ticks(starts: Ints, steps: Ints, counts: Ints) -> Ints:
+    within = np.arange(counts.sum()) - np.repeat(counts.cumsum() - counts, counts) + 1
+    return np.asarray(np.repeat(starts, counts) + within * np.repeat(steps, counts))
+
+
 def add_absent(frame: pd.DataFrame) -> pd.DataFrame:
     """One station's records as they are, with an empty row for each absent one."""
     starts, steps, counts = _gaps(frame.index)
@@ -189,8 +242,7 @@ def add_absent(frame: pd.DataFrame) -> pd.DataFrame:
         every = grid.index(slots.min(), slots.max())
         added = _ticks(every[~np.isin(grid.slots(every), slots)])
     else:
-        within = np.arange(counts.sum()) - np.repeat(counts.cumsum() - counts, counts) + 1
-        added = np.repeat(starts, counts) + within * np.repeat(steps, counts)
+        added = _absent_ticks(starts, steps, counts)
     ticks = np.concatenate([_ticks(frame.index), added])
     order = np.argsort(ticks, kind="stable")
     rows = _with_gaps(frame, True).reset_index(drop=True)

@@ -1,5 +1,6 @@
 """What the caller asked for, and what a reader hands back."""
 
+import shlex
 from collections import Counter, defaultdict
 from collections.abc import Hashable, Iterable, Mapping
 from dataclasses import dataclass, field
@@ -31,7 +32,10 @@ class Request:
     qc: str = "standard"
     kinds: Mapping[Any, str] = field(default_factory=dict)
     na_values: Any = None
+    keep_codes: bool = False
+    bad_flags: Mapping[Any, list[Any]] = field(default_factory=dict)
     time: Any = None
+    timezone: str | None = None
     dayfirst: bool | None = None
     date_format: str | None = None
     encoding: str | None = None
@@ -50,6 +54,7 @@ class Request:
             check_choice("decimal", self.decimal, (".", ","))
         if self.dayfirst is not None:
             check_choice("dayfirst", self.dayfirst, (True, False))
+        check_choice("keep_codes", self.keep_codes, (True, False))
         if self.skiprows is not None:
             check_count("skiprows", self.skiprows, least=0)
         if self.sep is not None and (
@@ -63,6 +68,10 @@ class Request:
         if not isinstance(given, Mapping):
             return as_list(given) or []
         return (as_list(given.get(column)) or []) + (as_list(given.get(None)) or [])
+
+    def wants(self, column: Hashable) -> bool:
+        """Whether a column is among those asked for."""
+        return not self.variables or column in self.variables
 
     def check_size(self, what: str, cells: float, remedy: str) -> None:
         """Refuse something that is too large, before it is built."""
@@ -93,6 +102,12 @@ class Piece:
         The columns that each variable on several levels became.
     unread, stations
         The variables and the stations that the file has, whether or not they were loaded.
+    flags, unknown_flags
+        The quality flags that were found, and of each the values that were not understood.
+    possible_directions
+        The columns that may be directions, and the kind that each would have.
+    lists_station
+        Whether the ``station`` column stays, even if it names only one.
     """
 
     name: str
@@ -109,6 +124,10 @@ class Piece:
     levels: dict[str, list[str]] = field(default_factory=dict)
     unread: list[str] = field(default_factory=list)
     stations: list[str] = field(default_factory=list)
+    flags: list[Hashable] = field(default_factory=list)
+    unknown_flags: dict[Hashable, list[str]] = field(default_factory=dict)
+    possible_directions: dict[Hashable, str] = field(default_factory=dict)
+    lists_station: bool = False
 
     @property
     def timed(self) -> bool:
@@ -121,6 +140,11 @@ class Piece:
         if count := int(which.sum()):
             values[which] = np.nan
             self.removed[column][reason] += count
+
+
+def shell(flag: str, value: object) -> str:
+    """A flag of the command line with its value, as it can be pasted into a shell."""
+    return f"{flag} {shlex.quote(str(value))}"
 
 
 def as_list(value: Any) -> list[Any] | None:

@@ -5,7 +5,7 @@ from numpy import nan
 from numpy.testing import assert_allclose, assert_array_equal
 
 import mipy
-from mipy.errors import DataError, DataWarning, DirectionWarning, FileError, OptionError
+from mipy.errors import DataError, DataWarning, FileError, OptionError
 
 pytestmark = pytest.mark.filterwarnings("error::mipy.errors.MipyWarning")
 
@@ -109,11 +109,22 @@ def test_a_drifting_clock_gets_a_round_step(write):
     assert data["ok"].dtype == "boolean" and (data["lat"] == 4.5).all()
 
 
-def test_an_undeclared_direction_is_not_averaged_in_silence(write):
+def test_an_undeclared_direction_is_not_averaged_as_a_number(write):
     path = write("time,wdir\n2020-01-01 00:00,350\n2020-01-01 00:10,30\n")
-    with pytest.warns(DirectionWarning):
-        mipy.read(path, freq="h")
-    assert_allclose(mipy.read(path, freq="h", kinds={"wdir": "degrees"}), [[10]])
+    assert_allclose(mipy.read(path, freq="h"), [[10]])
+    assert_allclose(mipy.read(path, freq="h", kinds={"wdir": "continuous"}), [[190]])
+
+
+def test_side_by_side_no_station_is_averaged_unasked(buoy):
+    hourly = buoy("41001h2020.txt", *[(60 * n, 10, n) for n in range(13)])
+    model = buoy("41002h2020.txt", *[(360 * n, 10, 20 + n) for n in range(3)])
+    data = mipy.read([model, hourly], wide=True)
+    assert data["WSPD_41001"].tolist() == list(range(13))
+    assert minutes(data["WSPD_41002"].dropna()) == [0, 360, 720]
+    assert len(mipy.read([model, hourly], wide=True, freq="auto")) == 3
+    burst = buoy("41003h2020.txt", *[(t, 10, 1) for t in (0, 60, 120, 130, 180, 240)])
+    with pytest.warns(DataWarning, match="1 records share a row.*freq="):
+        mipy.read([model, burst], wide=True)
 
 
 @pytest.mark.parametrize("freq", ["min", "auto", "native"])

@@ -192,17 +192,30 @@ def test_every_station_layout_gives_one_table(netcdf, layout):
         mipy.read(path, station=["A", "C"])
 
 
-def test_a_grid_says_how_to_pick_a_point_and_that_works(netcdf):
+def test_a_small_grid_has_a_column_for_each_point(netcdf):
     path = netcdf(
         t=TIME,
-        lat=("lat", [1.0, 2], NORTH),
-        lon=("lon", [3.0, 4], EAST),
-        hs=("t lat lon", np.arange(12.0).reshape(3, 2, 2), METRES),
+        lat=("lat", [1.5, -2], NORTH),
+        lon=("lon", [-3.0, 4], EAST),
+        hs=("lon t lat", np.arange(12.0).reshape(2, 3, 2), METRES),
+    )
+    data = mipy.read(path)
+    assert list(data) == ["hs_3W_1p5N", "hs_3W_2S", "hs_4E_1p5N", "hs_4E_2S"]
+    assert data["hs_4E_1p5N"].tolist() == [6, 8, 10]
+    assert mipy.read(path, variables="hs_3W_2S").to_dict("list") == {"hs_3W_2S": [1, 3, 5]}
+
+
+def test_a_large_grid_says_how_to_pick_a_point_and_that_works(netcdf):
+    path = netcdf(
+        t=TIME,
+        lat=("lat", np.arange(7.0), NORTH),
+        lon=("lon", np.arange(7.0), EAST),
+        hs=("t lat lon", np.arange(147.0).reshape(3, 7, 7), METRES),
     )
     with pytest.raises(FileError, match=r"gridded.*sel\(lat=\.\.\., lon=\.\.\., method='nearest'"):
         mipy.read(path)
     point = xr.load_dataset(path).sel(lat=2, lon=3, method="nearest")
-    assert mipy.read(point)["hs"].tolist() == [2, 6, 10]
+    assert mipy.read(point)["hs"].tolist() == [17, 66, 115]
 
 
 def test_only_what_is_asked_for_is_loaded(netcdf, monkeypatch):

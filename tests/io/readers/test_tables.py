@@ -128,7 +128,7 @@ def test_dates_alone_make_no_time_series(write, text):
         ("time,x\n01/02/2024,1\n02/02/2024,2\n", "'01/02/2024' in line 2.*dayfirst"),
         ("time,x\n13/02/2024,1\n02/13/2024,2\n", "day and month change places"),
         ("time,x\n24-02-01,1\n24-02-02,2\n", "year is not clear"),
-        ("time,x\n2024-02-01 06:00 EST,1\n", "EST names no single time zone"),
+        ("time,x\n2024-02-01 06:00 XYZT,1\n", "XYZT names no time zone.*timezone="),
         (CLEAN.replace("01-13", "02-31"), "'2024-02-31 18:30' in line 3"),
         ("a;b\n1,234;x\n2,500;y\n", "'1,234' in line 2.*decimal="),
         ("a;b\n1,5;x\n2.25;y\n3,5;z\n", "'2.25' in line 3"),

@@ -2,15 +2,18 @@
 
 import io
 from collections import defaultdict
+from collections.abc import Mapping
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
-import numpy as np
-import pandas as pd
-
 from mipy.errors import DataWarning, FileError, MipyError, listing, unknown, warn
+from mipy.io.files import NETCDF_LOCK
+from mipy.io.readers.netcdf import sources
 from mipy.io.readers.netcdf.classic import expected_size
+from mipy.io.readers.netcdf.flags import is_flag
 from mipy.io.readers.netcdf.layout import Layout
+from mipy.io.readers.netcdf.profiles import spread_profiles
 from mipy.io.readers.netcdf.rows import Rows
 from mipy.io.readers.netcdf.variable import Variable
 from mipy.io.readers.request import Piece, Request
@@ -27,17 +30,10 @@ def read_netcdf(path: Path, content: bytes | None, request: Request) -> list[Pie
             needed, size = expected_size(stream), stream.seek(0, io.SEEK_END)
         if size < needed:
             raise EOFError(f"it has {size:,} of {needed:,} bytes")
-        with netCDF4.Dataset(path, memory=content) as file:
+        with NETCDF_LOCK, netCDF4.Dataset(path, memory=content) as file:
             file.set_auto_maskandscale(False)
             file.set_auto_chartostring(False)
-            if file.groups and not any(v.dimensions for v in file.variables.values()):
-                raise FileError(
-                    f"{path} keeps its data in the groups {listing(file.groups)}. Pick one: "
-                    "mipy.read(xarray.open_dataset(path, group=...))."
-                )
-            shared = {k: v for k, v in vars(file).items() if k == "missing_value"}
-            variables = {name: _on_disk(v, shared) for name, v in file.variables.items()}
-            return _read(Layout(str(path), variables, vars(file)), request)
+            return _read(str(path), sources.of_file(file), vars(file), request)
     except MipyError:
         raise
     except (OSError, RuntimeError, EOFError, LookupError, OverflowError, UnicodeError) as error:
@@ -45,37 +41,21 @@ def read_netcdf(path: Path, content: bytes | None, request: Request) -> list[Pie
         raise FileError(f"{path} is cut short or damaged ({reason}). Fetch it again.") from error
 
 
-def _on_disk(variable: Any, shared: dict[str, Any]) -> Variable:
-    dtype = variable.datatype if isinstance(variable.datatype, np.dtype) else np.dtype("V1")
-    if variable.dtype is str:
-        dtype = np.dtype(object)
-    attrs = {**shared, **{key: variable.getncattr(key) for key in variable.ncattrs()}}
-    return Variable(variable.name, variable.dimensions, variable.shape, dtype, attrs, variable)
-
-
 def read_dataset(dataset: Any, request: Request) -> list[Piece]:
     """Read an ``xarray.Dataset``, decoded or not."""
-    variables = {}
-    for name, variable in dataset.variables.items():
-        if variable.dtype.kind == "m":
-            # xarray may have taken a wave period in "seconds" for a duration.
-            unit = variable.encoding.get("units", "seconds")
-            numbers = variable.to_numpy() / pd.Timedelta(1, unit).to_timedelta64()
-            variable = type(variable.to_base_variable())(
-                variable.dims, numbers, {**variable.attrs, "units": unit}
-            )
-        dtype = variable.dtype if isinstance(variable.dtype, np.dtype) else np.dtype(object)
-        dims = tuple(map(str, variable.dims))
-        # Characters that xarray has joined into strings have no dimension of their own left.
-        strung = dtype == "S1" and "char_dim_name" not in variable.encoding
-        packing = None if strung else variable.encoding
-        variables[str(name)] = Variable(
-            str(name), dims, variable.shape, dtype, variable.attrs, variable, packing
-        )
-    return _read(Layout("the Dataset", variables, dataset.attrs), request)
+    with NETCDF_LOCK:  # its values may still be on disk
+        return _read("the Dataset", sources.of_dataset(dataset), dataset.attrs, request)
 
 
-def _read(layout: Layout, request: Request) -> list[Piece]:
+def _read(
+    name: str, variables: Mapping[str, Variable], about: Mapping[str, Any], request: Request
+) -> list[Piece]:
+    def check(variable: str, cells: int) -> None:
+        remedy = "Select a part of it or drop it with xarray, and pass the Dataset"
+        request.check_size(f"{variable!r} in {name}", cells, remedy)
+
+    guarded = {key: replace(variable, check_size=check) for key, variable in variables.items()}
+    layout = Layout(name, spread_profiles(guarded, name), about)
     _refuse_imputations(layout)
     axes: dict[Variable | None, list[str]] = {}
     for time in layout.axes:
@@ -93,7 +73,9 @@ def _read(layout: Layout, request: Request) -> list[Piece]:
     chosen = _by_request(layout, roles, request) if request.variables else _main(layout, roles)
     pieces = [Rows(layout, axis, axes[axis], request).read(found) for axis, found in chosen.items()]
     pieces[0].unread = [v.name for found in roles.values() for v in found if found[v] == "data"]
+    pieces[0].flags = [v.name for v in layout.variables.values() if is_flag(v)]
     if not request.variables:
+        _tell_of_untimed(layout, roles, pieces[0])
         left = defaultdict(list)
         for variable, role in roles[next(iter(chosen))].items():
             left[role].append(variable.name)
@@ -103,6 +85,28 @@ def _read(layout: Layout, request: Request) -> list[Piece]:
             if role not in ("data", "structure")
         ]
     return pieces
+
+
+def _tell_of_untimed(layout: Layout, roles: dict[Any, dict[Variable, str]], piece: Piece) -> None:
+    """Name the measurements that lie on a dimension without times, and so are in no row."""
+    timed = {variable for found in roles.values() for variable in found}
+    rest = [
+        v
+        for v in layout.variables.values()
+        if v not in timed and set(v.long_dims) - {layout.station_dim}
+        if layout.role(v, v.long_dims) == "data"
+    ]
+    ragged = {v.text("sample_dimension") for v in layout.variables.values()}
+    # A short one, such as the bandwidths of a spectrum, only describes the instrument.
+    lost = [v.name for v in rest if ragged & set(v.dims) or v.size >= max(len(piece.frame), 200)]
+    if lost:
+        warn(
+            f"In {layout.name}, {listing(lost, 6)} lies on no time axis, and was not read. Give "
+            "it one with xarray, and pass the Dataset.",
+            DataWarning,
+        )
+    if others := [v.name for v in rest if v.name not in lost]:
+        piece.notes.append(f"variables without time left out: {listing(others, 4)}")
 
 
 def _refuse_imputations(layout: Layout) -> None:

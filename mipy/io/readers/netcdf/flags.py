@@ -1,33 +1,24 @@
 """Quality flags: which variables are flags, whose they are, and what they say."""
 
 import re
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
+from functools import partial
 from typing import Any
 
 import numpy as np
+import pandas as pd
 
 from mipy._types import Bools
 from mipy.io.readers.meaning import named_as_flag
+from mipy.io.readers.meaning.verdicts import common_scale, label, verdict_of
 from mipy.io.readers.netcdf.variable import Variable
 from mipy.table.names import words
 
 _FLAG_ATTRIBUTES = ("flag_values", "flag_masks", "flag_meanings", "flag_meaning")
 _BOOKKEEPING = re.compile(r"\b(quality|source|flags?|alarm|code|(source|file) index)$|^quality ch")
 _SUFFIXES = ("_qc", "_quality_control", "_qc_agg", "_qartod", "_flag", "_flags", "_qf", "qc")
-#: Tried in order on each of ``flag_meanings``; a meaning that matches none is good.
-_VERDICTS = {
-    "unchecked": r"\b(no qc|no quality|not (evaluated|checked|tested|assessed|applied)|unchecked|"
-    r"unknown|untested|interpolated|estimated)\b",
-    "good": r"\b(no|not) (bad|errors?|fail\w*|spikes?|suspect)\b|\b(fixed|corrected)\b",
-    "suspect": r"suspect|suspicious|questionable|doubtful|dubious|probably bad|correctable|"
-    r"indeterminate|inconsistent|spike|poor",
-    "bad": r"\b(bad|fail\w*|missing|invalid|erroneous|errors?|reject\w*|wrong|\w*fault\w*(?<!"
-    r"default)|nonfunctional|malfunction|incorrect)\b|(out of|outside)\b.*range",
-}
-#: The scale that OceanSITES, Argo, SeaDataNet and QARTOD share.
-_COMMON_SCALE = {0: "unchecked", 3: "suspect", 4: "bad", 8: "unchecked", 9: "bad"}
 #: PMEL's scale, for variables whose EPIC code is 5000 more than their measurement's.
-_EPIC_SCALE = {0: "bad", 4: "suspect", 5: "bad"}
+_EPIC_SCALE = {"0": "bad", "1": "good", "2": "good", "3": "good", "4": "suspect", "5": "bad"}
 _EPIC_FLAG = re.compile(r"Q[A-Z]*_5\d{3}")
 
 
@@ -59,8 +50,8 @@ def flags_of(variable: Variable, variables: Mapping[str, Variable]) -> list[Vari
         flag
         for flag in found
         if flag.name not in reasons
-        and all(d in variable.dims or n == 1 for d, n in zip(flag.dims, flag.shape, strict=True))
-        and (flag.dtype.kind in "fiub" or flag.dtype == "S1")
+        and all(dim in variable.dims for dim in flag.long_dims)
+        and flag.dtype.kind in "fiubSUO"
     ]
 
 
@@ -69,54 +60,94 @@ def _ancillary(variable: Variable, variables: Mapping[str, Variable]) -> list[Va
     return [variables[name] for name in names if name in variables and is_flag(variables[name])]
 
 
-def codes_of(flag: Variable, picks: Mapping[str, Any]) -> np.ndarray:
-    """A flag's values as floats, NaN where it has none. Some providers write digits as text."""
-    if flag.dtype.kind != "S":
+def codes_of(flag: Variable, owner: Variable, picks: Mapping[str, Any]) -> np.ndarray:
+    """A flag's values: floats with NaN where it has none, or else text."""
+    if flag.dtype.kind in "fiub":
         return flag.numbers(picks)[0].astype(float)
-    digits = np.ascontiguousarray(flag.raw(picks)).view("u1") - 48.0
-    return np.where((digits >= 0) & (digits <= 9), digits, np.nan)
+    # One character for each value makes no string along the last dimension.
+    return flag.strings(picks, joined=not set(flag.dims[-1:]) <= set(owner.dims))
 
 
 def verdicts(
-    flag: Variable, codes: np.ndarray, about: Mapping[str, Any]
-) -> dict[str, Bools] | None:
-    """Which values are "bad", "suspect" or "unchecked"; None if the flag's scale is unknown."""
-    meanings = re.split(r"[\s,]+", flag.text("flag_meanings", "flag_meaning"))
-    if isinstance(flag.attrs.get("flag_meanings"), list):
-        meanings = list(flag.attrs["flag_meanings"])
-    values, masks = flag.listed("flag_values", "flag_value"), flag.listed("flag_masks")
-    known = ~np.isnan(codes)
-    bits = np.nan_to_num(codes).astype(np.int64)
-    tests: list[tuple[str, Bools]] = []
-    if len(masks):
-        assessments = flag.text("flag_assessments").split()
-        for place, (mask, meaning) in enumerate(zip(masks, meanings, strict=False)):
-            field = bits & int(mask)
-            hit = field == values[place] if len(values) == len(masks) else field != 0
-            tests.append((_verdict((assessments[place:] or [meaning])[0]), hit & known))
-    elif len(values) and any(meanings):
-        tests = [(_verdict(m), codes == value) for value, m in zip(values, meanings, strict=False)]
-    elif assessed := _assessed_bits({**about, **flag.attrs}):
-        tests = [(verdict, bits >> (bit - 1) & 1 == 1) for bit, verdict in assessed.items()]
-    elif _EPIC_FLAG.fullmatch(flag.name):
-        tests = [(verdict, codes == value) for value, verdict in _EPIC_SCALE.items()]
-    elif (seen := set(np.unique(codes[known]))) <= set(range(10)) and seen != {0, 1}:
-        tests = [(verdict, codes == value) for value, verdict in _COMMON_SCALE.items()]
+    flag: Variable, codes: np.ndarray, about: Mapping[str, Any], bad: set[str] | None
+) -> dict[str, Bools]:
+    """Which values are "bad", "suspect", "unchecked", or flagged in a way that is "unknown".
+
+    ``bad`` holds the flag's bad values, if the caller has named them.
+    """
+    places, distinct = pd.factorize(codes.ravel())
+    labels = [label(code) for code in distinct]
+    if bad is not None:
+        said: list[set[str | None]] = [{"bad" if text in bad else "good"} for text in labels]
     else:
-        return None
-    found = {"bad": known & False, "suspect": known & False, "unchecked": ~known}
-    for verdict, hit in tests:
-        if verdict in found:
-            found[verdict] |= hit
-    return found
+        counts = dict(zip(labels, np.bincount(places + 1)[1:], strict=True))
+        judge = _scale(flag, about, {text: n for text, n in counts.items() if text})
+        said = [judge(text) if text else {"unchecked"} for text in labels]
+    said.append({"unchecked"})
+    said = [own - {None} if own & {"bad", "suspect"} else own for own in said]
+    return {
+        verdict or "unknown": np.array([verdict in own for own in said])[places].reshape(
+            codes.shape
+        )
+        for verdict in ("bad", "suspect", "unchecked", None)
+    }
 
 
-def _verdict(meaning: str) -> str:
-    text = words(meaning)
-    return next((name for name, marks in _VERDICTS.items() if re.search(marks, text)), "good")
+def _scale(
+    flag: Variable, about: Mapping[str, Any], counts: Mapping[str, int]
+) -> Callable[[str], set[str | None]]:
+    """From a flag's value to its verdicts, of which a field of bits may give several."""
+    assessments = _items(flag, "flag_assessments")
+    meanings = assessments or _items(flag, "flag_meanings", "flag_meaning")
+    said = [verdict_of(meaning) for meaning in meanings]
+    values = [label(value) for value in _items(flag, "flag_values", "flag_value")]
+    masks, attrs = flag.listed("flag_masks"), {**about, **flag.attrs}
+    table: Mapping[str, str | None]
+    if len(masks):
+        states = flag.listed("flag_values") if len(values) == len(masks) else [None] * len(masks)
+        return partial(_bits, list(zip(map(int, masks), states, said, strict=False)))
+    if values and meanings:
+        table = {"0": "good"} if assessments else {}
+        table = {**table, **dict(zip(values, said, strict=False))}
+        # SeaDataNet states the bytes of its characters, and some files hold the characters.
+        if flag.dtype.kind in "SOU" and all(v.isdigit() and 48 <= int(v) < 127 for v in values):
+            table = {**{chr(int(value)): own for value, own in table.items()}, **table}
+    elif numbered := _assessed(flag.attrs, "flag"):
+        table = {"0": "good", **{str(number): own for number, own in numbered.items()}}
+    elif bits := _assessed(attrs, "bit"):
+        return partial(_bits, [(1 << bit - 1, None, own) for bit, own in bits.items()])
+    elif _EPIC_FLAG.fullmatch(flag.name):
+        table = _EPIC_SCALE
+    else:
+        described = f"{flag.name} {flag.text('standard_name')} {flag.text('long_name')}".lower()
+        qartod = bool(re.search(r"qartod|(aggregate|test)_quality_flag|qc_agg", described))
+        table = common_scale(counts, qartod) or {text: verdict_of(text) for text in counts}
+    return lambda text: {table.get(text)}
 
 
-def _assessed_bits(attrs: Mapping[str, Any]) -> dict[int, str]:
-    """ARM's description of bit-packed flags, in the file's attributes or the flag's own."""
-    matches = ((re.fullmatch(r"(?:qc_)?bit_(\d+)_assessment", key), key) for key in attrs)
-    return {int(match[1]): _verdict(attrs[key]) for match, key in matches if match}
+def _bits(tests: list[tuple[int, Any, str | None]], text: str) -> set[str | None]:
+    if not text.lstrip("-").isdigit():
+        return {None}
+    said, left = set(), int(text)
+    for mask, state, verdict in tests:
+        field = int(text) & mask
+        if field != 0 if state is None else field == state:
+            said.add(verdict)
+        left &= ~mask
+    return said | {None} if left > 0 else said
+
+
+def _items(flag: Variable, *attributes: str) -> list[Any]:
+    """An attribute's entries, whether it is a list or one text."""
+    value: Any = next((flag.attrs[name] for name in attributes if name in flag.attrs), [])
+    if isinstance(value, bytes):
+        value = value.decode(errors="replace")
+    if isinstance(value, str):
+        return [re.sub(r"(?<=\d)[bBsSL]$", "", item) for item in re.findall(r"[^\s,;\[\]]+", value)]
+    return [v.decode() if isinstance(v, bytes) else v for v in np.atleast_1d(value).tolist()]
+
+
+def _assessed(attrs: Mapping[str, Any], what: str) -> dict[int, str | None]:
+    """ARM's description of each "bit" or "flag" value, in the file's attributes or the flag's."""
+    matches = ((re.fullmatch(rf"(?:qc_)?{what}_(\d+)_assessment", key), key) for key in attrs)
+    return {int(match[1]): verdict_of(attrs[key]) for match, key in matches if match}

@@ -1,5 +1,7 @@
 """How a file's dimensions make rows: time axes, stations and levels."""
 
+import itertools
+import math
 import re
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
@@ -24,6 +26,8 @@ _COUNTS = ("sample_dimension", "CF:ragged_row_count")
 _PARENTS = ("instance_dimension", "CF:ragged_parent_index")
 #: A dimension of unknown meaning may be a set of sensors if it is no longer than this.
 _MOST_SENSORS = 16
+#: A map of up to this many points is read as a column for each.
+_MOST_POINTS = 36
 
 
 @dataclass(frozen=True, eq=False)
@@ -154,17 +158,19 @@ class Layout:
         """Why a variable along the rows is left out by default, or "data" if it is not."""
         extra = self.extra_dims(variable, row_dims)
         structural = any(key in variable.attrs for key in (*_COUNTS, *_PARENTS))
+        structural = structural or variable.text("cf_role") == "profile_id"
         if variable is self.identifier or structural or variable.name in self._bounds:
             return "structure"
         if is_time(variable) or variable.dims == (variable.name,):
             return "structure"
-        if len(extra) > 1 or (extra and not self._are_levels(extra[0])):
+        levels = len(extra) == 1 and self._are_levels(extra[0])
+        if extra and not levels and not self._is_small_map(extra):
             return "spectra and other arrays"
         if is_flag(variable):
             return "flags"
-        if _axis(variable) or _is_vertical(variable):
+        if _axis(variable) or is_vertical(variable):
             return "positions"
-        characters = np.dtype((variable.packing or {}).get("dtype", variable.dtype)).kind == "S"
+        characters = variable.stored_dtype.kind == "S"
         return "data" if variable.dtype.kind in "fiubUO" and not characters else "text"
 
     def extra_dims(self, variable: Variable, row_dims: Sequence[str]) -> list[str]:
@@ -176,13 +182,34 @@ class Layout:
         described = coordinate.text("standard_name", "long_name") if coordinate else ""
         if _SPECTRAL.search(words(dim, described)):
             return False
-        vertical = _VERTICAL.search(words(dim)) or (coordinate and _is_vertical(coordinate))
+        vertical = _VERTICAL.search(words(dim)) or (coordinate and is_vertical(coordinate))
         return bool(vertical) or self.sizes[dim] <= _MOST_SENSORS
 
-    def level_labels(self, dim: str) -> list[str]:
-        """A name for each level: its height or depth where that tells them apart."""
+    @cached_property
+    def _map_dims(self) -> set[str]:
+        axes = [v for axis in ("latitude", "longitude") for v in self._positions(axis)]
+        axes += [v for v in self.variables.values() if v.text("axis") in ("X", "Y")]
+        return {dim for v in axes for dim in v.long_dims} | {"x", "y", "lat", "lon"}
+
+    def _is_small_map(self, dims: Sequence[str]) -> bool:
+        others = [dim for dim in dims if dim not in self._map_dims]
+        mapped = len(others) < min(len(dims), 2) and all(map(self._are_levels, others))
+        return bool(self.axes) and mapped and math.prod(self.sizes[d] for d in dims) <= _MOST_POINTS
+
+    def column_labels(self, dims: Sequence[str]) -> list[str]:
+        """A name for each level or grid point, such as "10m" or "57p5N_210E"."""
+        return ["_".join(parts) for parts in itertools.product(*map(self._labels, dims))]
+
+    def _labels(self, dim: str) -> list[str]:
+        """A name for each step along a dimension: its position, where that tells them apart."""
+        for axis, poles in (("latitude", "NS"), ("longitude", "EW")):
+            for variable in (v for v in self._positions(axis) if v.dims == (dim,)):
+                degrees = variable.numbers()[0]
+                labels = [f"{abs(d):g}{poles[int(d < 0)]}".replace(".", "p") for d in degrees]
+                if len(set(labels)) == len(labels):
+                    return labels
         along = [v for v in self.variables.values() if dim in v.sizes]
-        for variable in [v for v in along if v.name == dim] + list(filter(_is_vertical, along)):
+        for variable in [v for v in along if v.name == dim] + list(filter(is_vertical, along)):
             if variable.dtype.kind in "fiu":
                 values = np.moveaxis(variable.numbers()[0], variable.dims.index(dim), 0)
                 known = [row[~np.isnan(row)] for row in values.reshape(len(values), -1)]
@@ -196,27 +223,29 @@ class Layout:
         return [str(number + 1) for number in range(self.sizes[dim])]
 
     def refuse_grid(self, variables: Sequence[Variable], row_dims: Sequence[str]) -> None:
-        """Say how to pick a point if the variables are maps."""
-        axes = [v for axis in ("latitude", "longitude") for v in self._positions(axis)]
-        axes += [v for v in self.variables.values() if v.text("axis") in ("X", "Y")]
-        across = {dim for v in axes for dim in v.long_dims} | {"x", "y", "lat", "lon"}
+        """Say how to pick a point if the variables are maps, too large for a column a point."""
         for variable in variables:
-            dims = [dim for dim in self.extra_dims(variable, row_dims) if dim in across]
-            if dims and variable not in axes:
-                if all(dim in self.variables for dim in dims):
-                    pick = f"sel({', '.join(f'{dim}=...' for dim in dims)}, method='nearest')"
-                else:
-                    pick = f"isel({', '.join(f'{dim}=...' for dim in dims)})"
-                raise FileError(
-                    f"{self.name} is gridded: {variable.name!r} runs over {listing(dims)}. Pick a "
-                    f"point first: mipy.read(xarray.open_dataset(path).{pick})."
-                )
+            extra = self.extra_dims(variable, row_dims)
+            dims = [dim for dim in extra if dim in self._map_dims]
+            placing = _axis(variable) or variable.text("axis") in ("X", "Y")
+            if not dims or placing or variable.name in self._bounds or self._is_small_map(extra):
+                continue
+            if all(dim in self.variables for dim in dims):
+                pick = f"sel({', '.join(f'{dim}=...' for dim in dims)}, method='nearest')"
+            else:
+                pick = f"isel({', '.join(f'{dim}=...' for dim in dims)})"
+            raise FileError(
+                f"{self.name} is gridded: {variable.name!r} runs over {listing(dims)}. Pick a "
+                f"point first, or up to {_MOST_POINTS}: "
+                f"mipy.read(xarray.open_dataset(path).{pick})."
+            )
 
 
 def _axis(variable: Variable) -> str | None:
     return position_axis(variable.name, variable.text("units"), variable.text("standard_name"))
 
 
-def _is_vertical(variable: Variable) -> bool:
+def is_vertical(variable: Variable) -> bool:
+    """Whether a variable is a depth or a height that places other values."""
     named = variable.text("standard_name") in ("depth", "height", "altitude")
     return named or variable.text("axis") == "Z"

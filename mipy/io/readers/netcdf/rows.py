@@ -1,6 +1,7 @@
 """The variables along one time axis, as the columns of a table."""
 
 import math
+import re
 from collections.abc import Sequence
 from typing import Any
 
@@ -8,8 +9,8 @@ import numpy as np
 import pandas as pd
 
 from mipy._types import Bools
-from mipy.errors import DataWarning, warn
-from mipy.io.readers.meaning import kind_of
+from mipy.io.readers.meaning import codes, kind_of
+from mipy.io.readers.meaning.verdicts import doubt_flag, label, stated_bad
 from mipy.io.readers.netcdf import flags
 from mipy.io.readers.netcdf.layout import Layout
 from mipy.io.readers.netcdf.times import stamps
@@ -31,6 +32,8 @@ _ABOUT = (
 )
 #: pandas copies ``attrs`` at most operations, so positions are kept for this many stations at most.
 _MOST_POSITIONS = 200
+#: A flag's name, its values, and the cells that get each verdict.
+_Judgement = tuple[str, np.ndarray, dict[str, Bools]]
 
 
 class Rows:
@@ -54,7 +57,8 @@ class Rows:
         """Load the variables, and no others but their flags and coordinates."""
         layout, piece = self._layout, self._piece
         rows = math.prod(self._sizes[dim] for dim in self._dims)
-        levels = sum(self._sizes[d] for v in variables for d in layout.extra_dims(v, self._dims))
+        extra = [layout.extra_dims(variable, self._dims) for variable in variables]
+        levels = sum(math.prod(self._sizes[dim] for dim in dims) for dims in extra if dims)
         self._request.check_size(
             layout.name,
             rows * (1 + len(variables) + levels),
@@ -108,21 +112,23 @@ class Rows:
         self._piece.positions = layout.positions([self._piece.station or ""])
         return None
 
-    def _flat(self, values: np.ndarray, variable: Variable, level: str | None = None) -> np.ndarray:
+    def _flat(
+        self, values: np.ndarray, variable: Variable, levels: Sequence[str] = ()
+    ) -> np.ndarray:
         """An array as rows × levels, repeated along the dimensions that it lacks."""
-        order = [*self._dims, level or ""]
+        order = [*self._dims, *levels]
         own = list(variable.dims[: values.ndim])
         values = values.reshape([n for n, d in zip(values.shape, own, strict=True) if d in order])
         own = [dim for dim in own if dim in order]
         values = values.transpose([own.index(dim) for dim in order if dim in own])
         values = values[tuple(slice(None) if dim in own else None for dim in order)]
-        shape = [self._sizes.get(dim, 1) for dim in order]
-        return np.broadcast_to(values, shape).reshape(-1, shape[-1])[self._keep]
+        laid = np.broadcast_to(values, [self._sizes[dim] for dim in order])
+        return laid.reshape(-1, math.prod(self._sizes[dim] for dim in levels))[self._keep]
 
     def _columns(self, variable: Variable) -> dict[str, np.ndarray]:
         """A column for each level that has any value."""
         layout, piece = self._layout, self._piece
-        level = next(iter(layout.extra_dims(variable, self._dims)), None)
+        level = layout.extra_dims(variable, self._dims)
         measured = layout.role(variable, self._dims) == "data"
         numeric = variable.dtype.kind in "fiu"
         if numeric:
@@ -131,7 +137,7 @@ class Rows:
             load = variable.strings if variable.dtype.kind == "S" else variable.raw
             table = self._flat(load(self._picks), variable, level)
         used = np.flatnonzero(pd.notna(table).any(axis=0)).tolist() or [0]
-        labels = layout.level_labels(level) if level and used[1:] else None
+        labels = layout.column_labels(level) if level and used[1:] else None
         judged = self._verdicts(variable, level) if measured and numeric else []
         unit, columns = variable.text("units"), {}
         for place in used:
@@ -143,34 +149,47 @@ class Rows:
             kind = None if measured else "passthrough"
             if measured and numeric:
                 piece.remove(name, values, outside[:, place], "outside the valid range")
-                for verdict, hit in judged:
-                    piece.remove(name, values, hit[:, place], f"flagged {verdict}")
-                described = variable.text("standard_name"), variable.text("long_name")
-                kind = kind_of(values, unit, variable.name, *described)
-                plain = kind is None and not {"scale_factor", "add_offset"} & set(variable.attrs)
-                if plain and variable.dtype.kind in "iu" and not np.isnan(values).any():
+                self._apply(judged, name, values, place)
+                if self._time is not None:
+                    codes.remove(piece, name, values, codes.sure_codes(name, values), self._request)
+                kind = self._kind(variable, name, values)
+                whole = variable.stored_dtype.kind in "iu" and (values % 1 == 0).all()
+                if kind is None and whole and not variable.packed:
                     stored = self._flat(variable.raw(self._picks), variable, level)[:, place]
-                    columns[name] = values.astype(int) if variable.dtype.itemsize < 8 else stored
+                    long = stored.dtype.kind in "iu" and stored.dtype.itemsize == 8
+                    columns[name] = stored if long else values.astype(int)
             if kind:
                 piece.kinds[name] = kind
             piece.units[name] = unit
             piece.attributes[name] = {k: variable.text(k) for k in _CARRIED if variable.text(k)}
         return columns
 
-    def _verdicts(self, variable: Variable, level: str | None) -> list[tuple[str, np.ndarray]]:
-        """The cells that the policy removes, by the variable's flags and those of its time."""
-        layout, removed, found = self._layout, POLICIES[self._request.qc], []
-        for owner in filter(None, (variable, self._time) if removed else ()):
+    def _kind(self, variable: Variable, name: str, values: np.ndarray) -> str | None:
+        described = [variable.text("standard_name"), variable.text("long_name")]
+        # The standard name of a statistic is that of the quantity which it sums up.
+        if re.search(r"standard_deviation|variance|\brange", variable.text("cell_methods")):
+            described[0] += " spread"
+        return kind_of(values, variable.text("units"), variable.name, *described)
+
+    def _verdicts(self, variable: Variable, levels: Sequence[str]) -> list[_Judgement]:
+        """What the variable's flags, and those of its time, say of each cell."""
+        layout, request, found = self._layout, self._request, []
+        for owner in filter(None, (variable, self._time) if POLICIES[request.qc] else ()):
             for flag in flags.flags_of(owner, layout.variables):
-                codes = flags.codes_of(flag, self._picks)
-                said = flags.verdicts(flag, self._flat(codes, flag, level), layout.about)
-                if said is None:
-                    warn(
-                        f"{layout.name} does not say what the values of the flag {flag.name!r} "
-                        "mean, so it was not applied. Name it in variables= to see it.",
-                        DataWarning,
-                    )
-                    continue
-                timing = owner is not variable
-                found += [(v, said[v]) for v in removed if not (timing and v == "unchecked")]
+                values = self._flat(flags.codes_of(flag, owner, self._picks), flag, levels)
+                said = flags.verdicts(flag, values, layout.about, stated_bad(flag.name, request))
+                if owner is not variable:
+                    del said["unchecked"]
+                found.append((flag.name, values, said))
         return found
+
+    def _apply(self, judged: list[_Judgement], name: str, values: np.ndarray, place: int) -> None:
+        """Remove the cells of one column that the policy rejects."""
+        for _, _, said in judged:
+            for verdict in POLICIES[self._request.qc]:
+                if verdict in said:
+                    self._piece.remove(name, values, said[verdict][:, place], f"flagged {verdict}")
+        for flag, marks, said in judged:
+            if (doubtful := said["unknown"][:, place] & ~np.isnan(values)).any():
+                counts = pd.Series(marks[doubtful, place]).value_counts(ascending=True)
+                doubt_flag(self._piece, flag, map(label, counts.index))

@@ -1,6 +1,7 @@
 """Finding time variables, and turning their numbers into UTC stamps."""
 
 import re
+import warnings
 from collections.abc import Mapping
 from typing import Any
 
@@ -11,7 +12,15 @@ from mipy.errors import FileError
 from mipy.io.readers.netcdf.variable import Variable
 
 _SINCE = re.compile(r"\s*([a-zA-Z]+)\s+since\s+(.+)", re.I)
-_ZONE = re.compile(r"(.*\d:\d[\d.]*)\s*(?:UTC|GMT)?\s*([-+ ])(\d\d?):?(\d\d)?")
+_ORIGIN = re.compile(
+    r"(?P<year>-?\d{1,4})(?:-(?P<month>\d\d?)(?:-(?P<day>\d\d?))?)?"
+    r"(?:(?:T|\s+)(?P<hour>\d\d?)(?::(?P<minute>\d\d?)(?::(?P<second>\d\d?(?:\.\d*)?))?)?)?"
+    r"\s*(?:Z|UTC|GMT)?(?:\s*(?P<sign>[-+ ])(?P<hours>\d\d?):?(?P<minutes>\d\d)?)?"
+    r"\s*(?:Z|UTC|GMT)?",
+    re.I,
+)
+#: Seconds from 1970 back to the midnight that begins Julian day 0.
+_JULIAN_ORIGIN = -2_440_588 * 86400.0
 _SECONDS = {
     **dict.fromkeys(("d", "day"), 86400.0),
     **dict.fromkeys(("h", "hr", "hour"), 3600.0),
@@ -31,6 +40,8 @@ def is_time(variable: Variable) -> bool:
     """Whether a variable holds points in time."""
     if variable.dtype.kind == "M" or _SINCE.match(variable.text("units")):
         return True
+    if variable.dtype.kind == "O" and _SINCE.match(str((variable.packing or {}).get("units"))):
+        return True
     named = variable.name.lower() == "time" or variable.text("standard_name") == "time"
     return named and variable.dtype.kind in "OSU"
 
@@ -43,6 +54,14 @@ def stamps(variable: Variable, picks: Mapping[str, Any], name: str) -> np.ndarra
         seconds = np.where(np.isnat(given), np.nan, given.astype("i8") / 1e6)
         rounded = np.dtype((variable.packing or {}).get("dtype", "i8")).kind == "f"
         return _rounded(seconds, 0) if rounded else given
+    if variable.dtype.kind == "O" and "calendar" in (packing := variable.packing or {}):
+        import netCDF4
+
+        # xarray holds the dates of other calendars as objects.
+        calendar, units = str(packing["calendar"]).lower(), packing["units"]
+        with warnings.catch_warnings(action="ignore"):  # of years before 1
+            numbers = netCDF4.date2num(variable.raw(picks), units, calendar)
+        return from_numbers(np.asarray(numbers, float), units, where, calendar)
     if variable.dtype.kind in "OSU":
         texts = variable.strings(picks)
         try:
@@ -60,7 +79,9 @@ def from_numbers(
     """Stamps from numbers in CF's "days since 1950-01-01" and the like."""
     match = _SINCE.match(units)
     step = _SECONDS.get(match[1].lower().removesuffix("s")) if match else None
-    if match is None or step is None or calendar not in _REAL_CALENDARS:
+    # Julian day numbers are real dates, whatever else the Julian calendar is used for.
+    real = calendar in _REAL_CALENDARS or (calendar == "julian" and "-471" in units)
+    if match is None or step is None or not real:
         raise FileError(
             f"{where} counts {units!r} in the {calendar} calendar, which gives no exact real "
             "dates. Convert it with xarray (convert_calendar), and pass the Dataset."
@@ -83,12 +104,24 @@ def _origin(text: str, calendar: str) -> float:
     """Seconds from 1970 to a reference date, which may be Julian or carry a time zone."""
     import netCDF4
 
-    text, shift = re.sub(r"\s*(Z|UTC|GMT)$", "", text.strip()), 0
-    if zone := _ZONE.fullmatch(text):
-        text = zone[1]
-        shift = (int(zone[3]) * 3600 + int(zone[4] or 0) * 60) * (-1 if zone[2] == "-" else 1)
-    start = netCDF4.num2date(0, f"seconds since {text}", calendar)
-    return float(netCDF4.date2num(start, "seconds since 1970-01-01", calendar)) - shift
+    packed = r"^(\d{4})(\d\d)(\d\d)(?:[T ]?(\d\d):?(\d\d):?(\d\d)?)?(?![\d-])"
+    text = re.sub(packed, _unpacked, text.strip().replace("/", "-"))
+    if (parts := _ORIGIN.fullmatch(text)) is None:
+        raise ValueError(text)
+    year, month, day = (int(parts[name] or 1) for name in ("year", "month", "day"))
+    clock = int(parts["hour"] or 0) * 3600 + int(parts["minute"] or 0) * 60
+    shift = int(parts["hours"] or 0) * 3600 + int(parts["minutes"] or 0) * 60
+    seconds = clock + float(parts["second"] or 0) - (-shift if parts["sign"] == "-" else shift)
+    # 4713 BC is written with or without a year 0.
+    if year in (-4713, -4712) and (month, day) == (1, 1):
+        return _JULIAN_ORIGIN + seconds
+    start = netCDF4.num2date(0, f"seconds since {year:04}-{month}-{day}", calendar)
+    return float(netCDF4.date2num(start, "seconds since 1970-01-01", calendar)) + seconds
+
+
+def _unpacked(date: re.Match[str]) -> str:
+    clock = f" {date[4]}:{date[5]}:{date[6] or 0}" if date[4] else ""
+    return f"{date[1]}-{date[2]}-{date[3]}{clock}"
 
 
 def _rounded(seconds: np.ndarray, precision: float) -> np.ndarray:
@@ -98,6 +131,9 @@ def _rounded(seconds: np.ndarray, precision: float) -> np.ndarray:
     tick = 1e-6 if len(gaps) and np.median(gaps) < 0.999 else 1.0
     if tick < 1 and np.median(gaps) > 0.005:
         tick = 1e-3
+    fractions = known % 1
+    if len(gaps) and np.ptp(fractions) < 1e-4 and 0.05 < fractions[0] < 0.95 and precision < 1e-3:
+        tick = 1e-3  # every stamp is off the second by the same part of it
     for coarse in (3600.0, 600.0, 60.0) if precision > 1 else ():
         if (np.abs(known - np.rint(known / coarse) * coarse) <= precision).all():
             tick = coarse

@@ -9,14 +9,16 @@ import numpy as np
 import pandas as pd
 
 from mipy.errors import FileError
-from mipy.io.readers.meaning import kind_of
-from mipy.io.readers.request import POLICIES, Piece, Request
+from mipy.io.readers.meaning import codes, kind_of
+from mipy.io.readers.request import POLICIES, Piece, Request, shell
 from mipy.io.readers.tables.cells import COMPASS
 
 _HEADER = re.compile(r"^[ \t]*#?[ \t]*YY(?:YY)?[ \t]+MM[ \t]+DD[ \t]+hh\b.*$", re.M)
 _FILE_NAME = re.compile(r"(\d{5}|[a-z]{4}\d|\d{2}[a-z]\d{2})([a-z]\d{4}|[1-9a-c]\d{4})?(?![^._ -])")
 _CLOCK = {"YY": "year", "YYYY": "year", "MM": "month", "DD": "day", "hh": "hour", "mm": "minute"}
 _RENAMED = {"WD": "WDIR", "BAR": "PRES", "DIR": "WDIR", "SPD": "WSPD", "GSP": "GST"}
+#: Columns that tell how or when a reading was made, such as a tsunami buoy's mode.
+_PASSED = ("ss", "T")
 _WAVE_PERIOD = "sea_surface_wave_period_at_variance_spectral_density_maximum"
 #: Each column's code for missing, its unit in files that state none, and its CF standard name.
 _COLUMNS = {
@@ -36,6 +38,16 @@ _COLUMNS = {
     "VIS": (99, "nmi", "visibility_in_air"),
     "PTDY": (99, "hPa", ""),
     "TIDE": (99, "ft", ""),
+    "BARO": (9999, "hPa", "air_pressure_at_mean_sea_level"),
+    "HEIGHT": (9999, "m", ""),
+    "OTMP": (99, "degC", "sea_water_temperature"),
+    "COND": (999, "mS/cm", ""),
+    "SAL": (99, "psu", ""),
+    "O2%": (999, "%", ""),
+    "O2PPM": (99, "ppm", ""),
+    "CLCON": (99, "ug/l", ""),
+    "PH": (99, "", ""),
+    "EH": (99.99, "mv", ""),
 }
 
 
@@ -59,7 +71,8 @@ def read(text: str, path: Path, request: Request) -> list[Piece]:
     headers = list(_HEADER.finditer(text))
     ends = [header.start() for header in headers[1:]] + [len(text)]
     request.check_size(str(path), text.count("\n") * len(headers[0][0].split()), "Split the file")
-    _check_end(text, path)
+    if "DEP01" not in headers[0][0]:
+        _check_end(text, path)
     # The name is the only place where these files state their station.
     named = _FILE_NAME.match(path.name.lower())
     pieces = []
@@ -97,6 +110,10 @@ def _read_block(lines: list[str], first: int, piece: Piece, request: Request) ->
     if names[-1] == "VIS" and widths.max() == len(names) + 1:
         names.append("TIDE")
     early = (names[-1] == "TIDE") & (np.maximum.accumulate(widths) == len(names) - 1)
+    # A current profiler's rows end at the last bin in use.
+    if bins := re.fullmatch(r"SPD(\d\d)", names[-1]):
+        early = (widths < len(names)) & (widths >= len(names) - 3 * int(bins[1]))
+        early &= (len(names) - widths) % 3 == 0
     if (wrong := (widths != len(names)) & ~early).any():
         raise FileError(
             f"Line {list(rows)[wrong.argmax()]} of {piece.name} has {widths[wrong][0]} fields and "
@@ -111,7 +128,7 @@ def _read_block(lines: list[str], first: int, piece: Piece, request: Request) ->
         low_memory=False,
     ).set_axis(list(rows))
     columns = {
-        name: _column(table[name], units.get(name, ""), piece)
+        name: _column(table[name], units.get(name, ""), piece, request)
         for name in names
         if name not in _CLOCK
     }
@@ -123,7 +140,7 @@ def _read_block(lines: list[str], first: int, piece: Piece, request: Request) ->
     piece.frame = pd.DataFrame(columns, _times(table, piece.name))
 
 
-def _column(cells: pd.Series, unit: str, piece: Piece) -> np.ndarray:
+def _column(cells: pd.Series, unit: str, piece: Piece, request: Request) -> np.ndarray:
     name = cells.name
     code, usual_unit, standard_name = _COLUMNS.get(name, (np.nan, "", ""))
     unit = unit.strip("-") or usual_unit
@@ -135,13 +152,17 @@ def _column(cells: pd.Series, unit: str, piece: Piece) -> np.ndarray:
             line = (numbers.isna() & cells.notna()).idxmax()
             raise FileError(
                 f"Line {line} of {piece.name} has {cells[line]!r} for {name}, which is not a "
-                f"number. Correct it, or pass na_values=[{cells[line]!r}] (--na-value)."
+                f"number. Correct it, or pass na_values=[{cells[line]!r}] "
+                f"({shell('--na-value', cells[line])})."
             )
         else:
             return np.asarray(cells.to_numpy())
     values = np.array(cells, float)
     values[values == code] = np.nan
-    if kind := "passthrough" if unit == "hhmm" else kind_of(values, unit, name, standard_name):
+    passed = unit == "hhmm" or name in _PASSED
+    if not standard_name and not passed:
+        codes.remove(piece, name, values, codes.sure_codes(name, values), request)
+    if kind := "passthrough" if passed else kind_of(values, unit, name, standard_name):
         piece.kinds[name] = kind
     piece.units[name] = unit
     if standard_name:
@@ -153,6 +174,8 @@ def _times(table: pd.DataFrame, name: str) -> pd.DatetimeIndex:
     clock = table[[column for column in table if column in _CLOCK]].rename(columns=_CLOCK)
     clock = clock.apply(pd.to_numeric, errors="coerce")
     clock["year"] += 1900 * (clock["year"] < 100)
+    if "ss" in table.columns:
+        clock["second"] = pd.to_numeric(table["ss"], errors="coerce")
     times = pd.to_datetime(clock, errors="coerce")
     wrong = times.isna() | ~clock["hour"].between(0, 24) | (clock.get("minute", 0) > 59)
     if wrong.any():

@@ -49,7 +49,7 @@ def excel_rows(source: Path | io.BytesIO, name: str, request: Request) -> Iterat
         )
     width = max(map(len, cells))
     rows = ([*map(_as_text, row), *[""] * (width - len(row))] for row in cells)
-    return (row for row in enumerate(rows, 1) if row[0] > (request.skiprows or 0))
+    return enumerate(rows, 1)
 
 
 def _excel_cells(sheet: Any, name: str, request: Request) -> list[tuple[Any, ...]]:

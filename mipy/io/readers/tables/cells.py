@@ -3,7 +3,7 @@
 import re
 import unicodedata
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import cached_property
 from typing import Any
 
@@ -12,17 +12,15 @@ import pandas as pd
 
 from mipy._types import Bools, Floats, Ints
 from mipy.errors import DataWarning, FileError, warn
+from mipy.io.readers.request import shell
 from mipy.table.kinds import LEVEL_KINDS, MOST_LEVELS, PASSTHROUGH, period_of
 from mipy.table.names import named_as_direction, words
+from mipy.table.spreadsheets import MISSING
 
 _POINTS = "N NNE NE ENE E ESE SE SSE S SSW SW WSW W WNW NW NNW"
 COMPASS = {point: 22.5 * place for place, point in enumerate(_POINTS.split())}
 _NO_DIRECTION = {"CALM", "VRB", "VAR", "VARIABLE"}
 
-#: Missing in any column.
-_MISSING = re.compile(
-    r"|NA|NaT|\.|\?|\\N|(?i:n/a|n\.a\.?|[-+]?nan|null|<na>|#n/a|#nv|#(div/0|value|num|null|ref)!)"
-)
 #: Missing among numbers and dates; among words, each could be a level.
 _MISSING_NUMBER = re.compile(
     r"(?i)na|none|nil|missing|unknown|no data|n\.?d\.?|n/d|mm|[-–—−]+|\*+|/+|\.[.a-z]"
@@ -46,7 +44,7 @@ _SPELLINGS = {
 
 def is_missing(text: str) -> bool:
     """Whether a cell among numbers or dates is one of the usual spellings of missing."""
-    return bool(_MISSING.fullmatch(text) or _MISSING_NUMBER.fullmatch(text))
+    return bool(MISSING.fullmatch(text) or _MISSING_NUMBER.fullmatch(text))
 
 
 def _undecorated(text: str) -> tuple[str, str]:
@@ -84,6 +82,8 @@ class Cells:
         Which texts would count as values among numbers or dates.
     place
         Names a row for a message, such as "line 12 of a.csv".
+    notes
+        What was decided in reading the column.
     """
 
     name: str
@@ -91,6 +91,7 @@ class Cells:
     filled: Bools
     which: Ints
     place: Callable[[int], str]
+    notes: list[str] = field(default_factory=list)
 
     @classmethod
     def of(cls, name: str, column: Any, codes: list[Any], place: Callable[[int], str]) -> "Cells":
@@ -103,7 +104,7 @@ class Cells:
         # Hardly a spelling of missing ends in a digit, and nearly every other cell does.
         for at in [at for at, text in enumerate(texts.tolist()) if text[-1:] not in _DIGITS]:
             filled[at] = not is_missing(texts[at])
-            if _MISSING.fullmatch(texts[at]):
+            if MISSING.fullmatch(texts[at]):
                 texts[at] = ""
         return cls(name, texts, filled, which, place)
 
@@ -121,6 +122,11 @@ class Cells:
         except ValueError:
             pass
         return None
+
+    @property
+    def numeric(self) -> bool:
+        """Whether every cell is a plain number, or missing."""
+        return self._plain is not None
 
     @cached_property
     def _readings(self) -> dict[str, Floats]:
@@ -215,11 +221,13 @@ class Cells:
             if labels or not (kind or self._mostly_numbers(numbers, stray)):
                 return None
             text = int(stray.argmax())
+            word = self.texts[text]
             raise self.refuse(
                 text,
                 f"among numbers ({stray[self.which].sum():,} such in all). Correct it; or pass "
-                f"na_values=[{self.texts[text]!r}] (--na-value) if it means missing; or declare "
-                f"kinds={{{self.name!r}: 'categorical'}} (--kind).",
+                f"na_values=[{word!r}] ({shell('--na-value', word)}) if it means missing; or "
+                f"declare kinds={{{self.name!r}: 'categorical'}} "
+                f"({shell('--kind', f'{self.name}=categorical')}).",
             )
         if mark is None and (either := self.filled & (numbers != self._readings[","])).any():
             commas = [text for text in np.flatnonzero(either) if "," in self.texts[text]]

@@ -9,14 +9,15 @@ from collections.abc import Iterator
 from mipy.errors import FileError
 from mipy.io.readers.request import Request
 from mipy.io.readers.tables.cells import is_missing, is_number
-from mipy.io.readers.tables.dates import is_clock, is_date
+from mipy.io.readers.tables.times.dates import is_clock, is_date
 
 #: A row's line number and its cells.
 Row = tuple[int, list[str]]
 
 _SEPARATORS = ("\t", ";", ",", "|", " ")
 _SAMPLE = 200
-_WORD = re.compile(r'"((?:[^"\\]|\\.|"")*)"|(\d{4}-\d\d-\d\d \d\d:\d\d\S*|\S+)')
+_DIGIT, _LETTER = re.compile(r"\d"), re.compile(r"[^\W\d]")
+_WORD = re.compile(r'"((?:[^"\\]|\\.|"")*)"|(\d\d?:[\d:]+ [AP]M\b|\S+)')
 
 
 def split(text: str, name: str, request: Request) -> tuple[Iterator[Row], str]:
@@ -26,12 +27,24 @@ def split(text: str, name: str, request: Request) -> tuple[Iterator[Row], str]:
         separator, skip = separator or hint[1], max(skip, 1)
     if separator is None:
         sample = list(filter(str.strip, itertools.islice(_lines(text), skip, skip + _SAMPLE * 5)))
-        sample = ([line for line in sample if line[0] != "#"] or sample)[:_SAMPLE]
+        sample = [line for line in sample if line[0] != "#"] or sample
+        # Prose above the table says nothing of its separator.
+        start = first_record(sample)
+        sample = sample[start - 1 if start > 4 else 0 :][:_SAMPLE]
         scores = {candidate: _score(sample, candidate) for candidate in _SEPARATORS}
         separator = max(scores, key=scores.__getitem__)
         if scores[separator][0] < 0.5 or _is_one_column(sample):
             separator = "\x1f"
     return _rows(itertools.islice(_lines(text), skip, None), separator, skip, name), separator
+
+
+def first_record(lines: list[str]) -> int:
+    """Where the lines begin to be mostly digits for good; 0 if they never do."""
+    rich = [len(_DIGIT.findall(line[:120])) > len(_LETTER.findall(line[:120])) for line in lines]
+    for start, own in enumerate(rich[:-1]):
+        if own and all(rich[start : start + 8]) and sum(rich[start:]) > 0.9 * (len(rich) - start):
+            return start
+    return 0
 
 
 def _lines(text: str) -> Iterator[str]:
@@ -45,8 +58,10 @@ def _rows(lines: Iterator[str], separator: str, before: int, name: str) -> Itera
             yield number, [bare or re.sub(r'["\\]"', '"', quoted) for quoted, bare in cells]
         return
     # The last line ends the input, unless a quote that was never closed has swallowed it.
+    recent: list[str] = []  # the lines of the row that is being read
+    watched = (recent.append(line) or line for line in lines)  # type: ignore[func-returns-value]
     reader = csv.reader(
-        itertools.chain(lines, ["\n", "\x1e"]), delimiter=separator, skipinitialspace=True
+        itertools.chain(watched, ["\n", "\x1e"]), delimiter=separator, skipinitialspace=True
     )
     start = before + 1
     try:
@@ -56,8 +71,14 @@ def _rows(lines: Iterator[str], separator: str, before: int, name: str) -> Itera
                     return
                 raise csv.Error
             yield start, cells
+            recent.clear()
             start = before + reader.line_num + 1
-    except csv.Error:
+    except csv.Error as error:
+        if "field limit" in str(error) and not any('"' in line for line in recent):
+            raise FileError(
+                f"Line {start} of {name} has a cell of more than {csv.field_size_limit():,} "
+                "characters. Shorten it, or pass the right sep= (--sep)."
+            ) from None
         raise FileError(
             f"A quote that opens in line {start} of {name} is never closed: the file is cut "
             "short, or the quote is a stray. Correct that line."
@@ -83,13 +104,19 @@ def _score(sample: list[str], separator: str) -> tuple[float, bool, float]:
     # A title is shorter than the table, or it is no title.
     even *= min(1, 3 * len(rows[start:]) / len(rows))
     texts = [cell.strip() for cells in below[:20] for cell in cells]
+    if separator == " ":  # a stamp that falls in two is no more readable for that
+        texts = [
+            t
+            for before, t in itertools.pairwise(["", *texts])
+            if not (is_clock(t) and is_date(before))
+        ]
     readable = sum(is_number(t) or is_date(t) or is_clock(t) or is_missing(t) for t in texts)
     # A mark that runs through the header and every row is the true separator.
     others = [m for m in "\t;|" if separator in ", " and any(m in cell for cell in rows[start])]
     torn = sum(any(mark in text for mark in others) for text in texts)
     if separator == " ":
         torn += sum("," in text and not is_number(text) for text in texts)
-    if torn >= len(below[:20]):
+    if torn >= len(below[:20]) * (0.6 if separator == " " else 1):
         return 0, False, 0
     header = not any(is_number(cell) for cell in rows[start])
     if even <= 0.8:

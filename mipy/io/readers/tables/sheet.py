@@ -2,24 +2,17 @@
 
 import itertools
 import re
-from collections import Counter
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 
 from mipy.errors import DataWarning, FileError, listing, warn
 from mipy.io.readers.request import Piece, Request
-from mipy.io.readers.tables.cells import is_missing
+from mipy.io.readers.tables import header
 from mipy.io.readers.tables.delimited import Row
-from mipy.io.readers.tables.header import (
-    count_filled,
-    header_row,
-    is_comment,
-    is_data,
-    is_units,
-    is_value,
-)
+from mipy.io.readers.tables.header import Body, count_filled, is_comment, is_value
+from mipy.io.readers.tables.times.dates import is_clock
 
 _SAMPLE = 1000
 _BLOCK = 2_000
@@ -32,16 +25,21 @@ class Sheet:
 
     Attributes
     ----------
-    names, units, columns
-        One for each column; a name or a unit may be empty.
+    names, units, descriptions, columns
+        One for each column; any but the last may be empty.
     lines
         The line number of each row.
+    top, preamble
+        The number of lines above the header, and those lines.
     """
 
     names: list[str]
     units: list[str]
-    columns: list[np.ndarray]
-    lines: np.ndarray
+    descriptions: list[str]
+    top: int
+    columns: list[np.ndarray] = field(default_factory=list)
+    lines: np.ndarray = field(default_factory=lambda: np.array([], int))
+    preamble: list[str] = field(default_factory=list)
 
 
 def find_table(
@@ -57,38 +55,13 @@ def find_table(
     sample = list(itertools.islice(rows, _SAMPLE))
     if not any(count_filled(cells) for _, cells in sample):
         raise FileError(f"{piece.name} is empty, or skiprows= passes its end.")
-    plain = [cells for _, cells in sample if not is_comment(cells)] or [sample[-1][1]]
-    widths = Counter(map(len, plain[-max(len(plain) // 2, 5) :]))
-    width = max(widths, key=lambda w: (widths[w] * w, w))
-    typical = [cells for cells in plain if len(cells) == width]
-    typical = typical[len(typical) // 2 :][:50]
-    numeric = [
-        place
-        for place, cells in enumerate(zip(*typical, strict=True))
-        if sum(map(is_value, cells)) > sum(not is_missing(c.strip()) for c in cells) / 2
-    ]
-    start = 0 if request.skiprows is not None else header_row(sample, typical, numeric)
-    names = [" ".join(cell.split()) for cell in sample[start][1]]
-    if exact and names[0] == "#" and len(names) > width:
-        names = names[1:]
-    names[0] = re.sub(r"^#+ ?(?!of )(?=\w)", "", names[0])
-    if start:
-        piece.notes.append(f"{sample[start][0] - 1} lines above the header were skipped")
-    if len(names) == width - 1 and any(cells[-1].strip() for cells in typical):
-        names = _complete(names, sample[start + 1 :], piece)
-    if request.skiprows is None and is_data(names, numeric):
-        warn(
-            f"{piece.name} has no header, so its columns are numbered. If line {sample[start][0]} "
-            f"is one, pass skiprows={sample[start][0] - 1} (--skiprows).",
-            DataWarning,
-        )
-        names, start = [f"column_{n + 1}" for n in range(width)], start - 1
-    top = sample[start][0] if start >= 0 else 0
-    body, units = sample[start + 1 :], [""] * len(names)
-    if body[1:] and is_units(body[0][1], numeric):
-        stated = [re.sub(r"^[(\[](.*)[)\]]$|^-$", r"\1", cell.strip()) for cell in body.pop(0)[1]]
-        units = (stated + units)[: len(names)]
-    kept = _records(itertools.chain(body, rows), names, piece, exact, unfinished)
+    body = Body.of(sample, exact)
+    sheet, start = _header(sample, body, piece, request)
+    names = sheet.names
+    records: Iterator[Row] = itertools.chain(sample[start:], rows)
+    if len(names) == body.width - 1 and (place := body.split_stamp) is not None:
+        records = ((line, _with_whole_stamp(cells, place)) for line, cells in records)
+    kept = _records(records, names, piece, exact, unfinished)
     blocks, lines = [], list[int]()
     while block := list(itertools.islice(kept, _BLOCK)):
         lines += [line for line, _ in block]
@@ -104,11 +77,78 @@ def find_table(
     used = [p for p, name in enumerate(names) if name or any(map(str.strip, columns[p]))]
     sheet = Sheet(
         [names[p] for p in used],
-        [units[p] for p in used],
+        [sheet.units[p] for p in used],
+        [sheet.descriptions[p] for p in used],
+        sheet.top,
         [columns[p] for p in used],
         np.array(lines),
     )
-    return _with_empty_records(sheet, [line for line in hollow if line > top], piece)
+    below = sample[start - 1][0] if start else 0
+    return _with_empty_records(sheet, [line for line in hollow if line > below], piece)
+
+
+def _header(sample: list[Row], body: Body, piece: Piece, request: Request) -> tuple[Sheet, int]:
+    """The header, and the place in the sample of the first row below it."""
+    start = 0 if request.skiprows is not None else header.header_row(sample, body)
+    line, names = sample[start][0], header.tidy_names(sample[start][1], body)
+    if start:
+        piece.notes.append(f"the header is in line {line}, and what stands above it was skipped")
+    if request.skiprows is None and body.is_data(sample[start][1]) and body.is_data(names):
+        warn(
+            f"{piece.name} has no header, so its columns are numbered. If line {line} "
+            f"is one, pass skiprows={line - 1} (--skiprows {line - 1}).",
+            DataWarning,
+        )
+        names = [f"column_{n + 1}" for n in range(body.width)]
+        return Sheet(names, [""] * body.width, [""] * body.width, line - 1), start
+    further = header.header_lines(sample[start + 1 :], body)
+    named = {str(code) for name in names for code in request.codes(name)}
+    further = list(itertools.takewhile(lambda row: not named & set(row[1]), further))
+    start += 1 + len(further)
+    short = len(names) == body.width - 1 and body.split_stamp is None
+    if short and any(cells[-1].strip() for cells in body.typical):
+        names = _complete(names, sample[start:], piece)
+    units = descriptions = [""] * len(names)
+    for number, cells in further:
+        texts = _aligned(cells, len(names), body)
+        if body.is_units(cells) and not any(units):
+            units = [re.sub(r"^[(\[](.*)[)\]]$|^-+$", r"\1", text) for text in texts]
+        elif not (header.is_rule(cells) or body.is_types(cells) or any(descriptions)):
+            descriptions = texts
+            if not body.dated:
+                warn(
+                    f"Line {number} of {piece.name} has words where the other rows have numbers, "
+                    "and was taken for a part of the header. If it is a record, name those words "
+                    "in na_values= (--na-value).",
+                    DataWarning,
+                )
+    if further:
+        piece.notes.append(f"the header has {len(further) + 1} lines")
+    joined = [f"{name} {text}".strip() for name, text in zip(names, descriptions, strict=True)]
+    if len(set(joined)) > len(set(names)):  # the names run over two lines
+        names, descriptions = joined, [""] * len(names)
+    return Sheet(names, units, descriptions, line - 1), start
+
+
+def _aligned(cells: list[str], width: int, body: Body) -> list[str]:
+    """A further line of the header, with a cell for each name. Blanks leave no trace of a gap."""
+    texts = [cell.strip() for cell in cells]
+    texts[0] = texts[0].lstrip("# ")
+    if body.exact:
+        texts = list(filter(None, texts))
+        times = len(body.dated) + (body.split_stamp is not None and width == body.width)
+        return (
+            [""] * (width - len(texts)) + texts
+            if len(texts) in (width, width - times)
+            else [""] * width
+        )
+    return (texts + [""] * width)[:width]
+
+
+def _with_whole_stamp(cells: list[str], place: int) -> list[str]:
+    if len(cells) <= place + 1 or not is_clock(cells[place + 1]):
+        return cells
+    return [*cells[:place], f"{cells[place]} {cells[place + 1]}", *cells[place + 2 :]]
 
 
 def _with_content(rows: Iterator[Row], hollow: list[int]) -> Iterator[Row]:
@@ -133,7 +173,7 @@ def _with_empty_records(sheet: Sheet, hollow: list[int], piece: Piece) -> Sheet:
     lines = np.concatenate([sheet.lines, hollow])
     order, blanks = lines.argsort(), np.full(len(hollow), "", object)
     columns = [np.concatenate([column, blanks])[order] for column in sheet.columns]
-    return Sheet(sheet.names, sheet.units, columns, lines[order])
+    return replace(sheet, columns=columns, lines=lines[order])
 
 
 def _complete(names: list[str], body: list[Row], piece: Piece) -> list[str]:

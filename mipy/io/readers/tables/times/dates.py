@@ -3,7 +3,8 @@
 import functools
 import re
 import unicodedata
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
+from dataclasses import replace
 
 import numpy as np
 import pandas as pd
@@ -12,6 +13,7 @@ from mipy.errors import DataWarning, OptionError, warn
 from mipy.io.readers.netcdf.times import from_numbers
 from mipy.io.readers.request import Request
 from mipy.io.readers.tables.cells import Cells, is_number
+from mipy.io.readers.tables.times import zones
 
 #: How each month's name begins in English, French, German, Spanish, Italian, Dutch and Portuguese.
 _MONTHS = (
@@ -19,7 +21,7 @@ _MONTHS = (
     "fe[bv]",
     "mar|mrz|mrt|maa",
     "a[pvb]r",
-    "ma[yig]|mei",
+    "ma[yigj]|mei",
     "jun|juin|giu",
     "jul|juil|lug",
     "aug|aou|ago",
@@ -37,8 +39,14 @@ _WEEKDAY = re.compile(r"(?i)^(mon|tue|wed|thu|fri|sat|sun)[a-z]*\.?,?\s+")
 _FIELD = r"(\d{1,4}|[^\W\d_]{3,10})(?:st|nd|rd|th)?"
 _DATE = re.compile(rf"{_FIELD}([-/.,]\s?|\.?\s|\.-){_FIELD}(?:[-/.,]\s?|\.?\s|\.-){_FIELD}\.?")
 _ISO = re.compile(r"\d{4}-\d\d(-\d\d([T ]\d\d(:\d\d.*)?)?)?|\d{8}T\d+Z?")
+_CJK = re.compile(
+    r"(\d{4})[年년] ?(\d\d?)[月월] ?(\d\d?)[日일] ?"
+    r"(?:(\d\d?)[時时시:] ?(?:(\d\d?)[分분:]?(\d\d?)?秒?)?)?"
+)
 _COMPACT = {8: "%Y%m%d", 10: "%Y%m%d%H", 12: "%Y%m%d%H%M", 14: "%Y%m%d%H%M%S"}
 _SAMPLE = 50
+#: A stamp's three date fields, their separator, its clock time and its zone.
+_Fields = tuple[list[str], str, str, str]
 
 
 def is_clock(text: str) -> bool:
@@ -51,13 +59,26 @@ def is_date(text: str) -> bool:
     return bool(_ISO.fullmatch(text) and 1678 < int(text[:4]) < 2262) or _fields(text) is not None
 
 
-def _month(word: str) -> int | None:
+def states_zone(texts: Iterable[object], request: Request) -> bool:
+    """Whether stamps end in an offset, or in a zone's name that the caller does not overrule."""
+    ends = (re.search(rf"(?:{_CLOCK}|T\d+)\s*({_ZONE})$", str(text)) for text in texts)
+    return any(end and not _overruled(end[1], request) for end in ends)
+
+
+def _overruled(zone: str, request: Request) -> bool:
+    return bool(request.timezone) and zone.isalpha() and zone not in ("Z", "UTC", "GMT")
+
+
+def month_named(word: str) -> int | None:
+    """The number of a month, from its name."""
     plain = unicodedata.normalize("NFKD", word.lower()).encode("ascii", "ignore").decode()
     return next((n for n, starts in enumerate(_MONTHS, 1) if re.match(starts, plain)), None)
 
 
-def _fields(text: str) -> tuple[list[str], str, str, str] | None:
-    """A stamp's three date fields, their separator, its clock time and its zone."""
+def _fields(text: str) -> _Fields | None:
+    if not text.isascii() and (marked := _CJK.fullmatch(text)):
+        clock = f"{marked[4]}:{marked[5] or 0:0>2}:{marked[6] or 0:0>2}" if marked[4] else ""
+        return [marked[1], marked[2], marked[3]], "-", clock, ""
     stamp = _STAMP.fullmatch(_WEEKDAY.sub("", " ".join(text.removeprefix("'").split())))
     if stamp is None:
         return None
@@ -72,7 +93,7 @@ def _date_fields(text: str) -> tuple[list[str], str] | None:
         return None
     parts = [date[1], date[3], date[4]]
     named = [part for part in parts if not part.isdigit()]
-    if len(named) > 1 or not all(map(_month, named)) or not parts[2].isdigit():
+    if len(named) > 1 or not all(map(month_named, named)) or not parts[2].isdigit():
         return None
     if len(parts[0]) != 4 and len(parts[2]) not in (2, 4):
         return None
@@ -126,8 +147,14 @@ def _convert(texts: Sequence[str | None] | np.ndarray, form: str) -> np.ndarray:
 
 def _as_iso(cells: Cells, request: Request) -> list[str | None]:
     split = [_fields(text) for text in cells.texts]
-    dayfirst = _day_comes_first(cells, split, request)
+    return _in_order(cells, split, _day_comes_first(cells, split, request), request)
+
+
+def _in_order(
+    cells: Cells, split: list[_Fields | None], dayfirst: bool, request: Request
+) -> list[str | None]:
     texts: list[str | None] = []
+    offsets: dict[str, str] = {}
     for place, fields in enumerate(split):
         if fields is None:
             texts.append(cells.texts[place] if _ISO.fullmatch(cells.texts[place]) else None)
@@ -139,15 +166,34 @@ def _as_iso(cells: Cells, request: Request) -> list[str | None]:
             day, month, year = first, second, third
         else:
             month, day, year = first, second, third
-        number = int(month) if month.isdigit() else _month(month)
+        number = int(month) if month.isdigit() else month_named(month)
         # Two-digit years run from 1969 to 2068, as in POSIX.
         full = int(year) + (len(year) == 2) * (1900 if int(year) >= 69 else 2000)
-        if zone.isalpha() and zone not in ("Z", "UTC", "GMT"):
-            raise cells.refuse(
-                place, f"and {zone} names no single time zone. Write its offset, such as -05:00."
-            )
-        texts.append(_with_clock(f"{full}-{number:02}-{day:0>2}", clock, zone))
+        if zone.isalpha() and zone not in offsets:
+            offsets[zone] = "" if _overruled(zone, request) else _offset(zone, cells, place)
+        texts.append(_with_clock(f"{full}-{number:02}-{day:0>2}", clock, offsets.get(zone, zone)))
+    if len(offsets) == 1 and (zone := next(iter(offsets))) in zones.AMBIGUOUS and offsets[zone]:
+        warn(
+            f"In column {cells.name!r}, {zone} was taken to mean UTC{offsets[zone]}. If that is "
+            "wrong, give the zone, such as timezone='UTC+08:00' (--timezone UTC+08:00).",
+            DataWarning,
+        )
     return texts
+
+
+def _offset(name: str, cells: Cells, place: int) -> str:
+    """A zone's abbreviation as an offset such as -05:00."""
+    zone = zones.zone_named(name)
+    if zone is None or (shift := zone.utcoffset(None)) is None:
+        raise cells.refuse(
+            place,
+            f"and {name} names no time zone that mipy knows. Give the zone, such as "
+            "timezone='UTC-05:00' (--timezone UTC-05:00).",
+        )
+    minutes = round(shift.total_seconds() / 60)
+    offset = f"{'-' if minutes < 0 else '+'}{abs(minutes) // 60:02}:{abs(minutes) % 60:02}"
+    cells.notes += [f"{name} in {cells.name!r} was read as UTC{offset}"] * bool(minutes)
+    return offset
 
 
 def _with_clock(date: str, clock: str, zone: str) -> str:
@@ -169,9 +215,28 @@ def _iso_clock(clock: str, zone: str) -> str:
     return f"T{hours:02}:{rest}{shift}"
 
 
-def _day_comes_first(
-    cells: Cells, split: list[tuple[list[str], str, str, str] | None], request: Request
-) -> bool:
+def _evenly_spaced_order(
+    cells: Cells, split: list[_Fields | None], request: Request
+) -> bool | None:
+    """Whether the day comes first, if the record runs on at each new date in one order only."""
+    breaks, plain = {}, replace(request, timezone="UTC")
+    for dayfirst in (True, False):
+        times = _convert(_in_order(cells, split, dayfirst, plain), "ISO8601")
+        times = times[~np.isnat(times)]
+        steps = np.abs(np.diff(times).astype(float))
+        new_date = np.diff(times.astype("M8[D]")).astype(int) != 0
+        if len(steps) < 5:
+            return None
+        breaks[dayfirst] = float((steps[new_date] > 3 * np.median(steps)).mean())
+    best = min(breaks, key=breaks.__getitem__)
+    return (
+        best
+        if breaks[best] == 0 < breaks[not best] or breaks[not best] > 0.9 > 3 * breaks[best]
+        else None
+    )
+
+
+def _day_comes_first(cells: Cells, split: list[_Fields | None], request: Request) -> bool:
     """The order of day and month in dates that end with the year, if the column proves it."""
     numeric = {
         place: fields
@@ -194,9 +259,15 @@ def _day_comes_first(
         )
     dayfirst = bool((first > 12).any() or (separator[0] == "." and (second <= 12).all()))
     if not dayfirst and (second <= 12).all() and (first != second).any():
-        raise cells.refuse(
-            places[int((first != second).argmax())],
-            f"where either the day or the month may come first. {remedy}",
+        if (even := _evenly_spaced_order(cells, split, request)) is None:
+            raise cells.refuse(
+                places[int((first != second).argmax())],
+                f"where either the day or the month may come first. {remedy}",
+            )
+        dayfirst = even
+        order = "day" if even else "month"
+        cells.notes.append(
+            f"the {order} comes first in {cells.name!r}: only so is it evenly spaced"
         )
     if short_year and dayfirst:
         warn(
