@@ -4,7 +4,8 @@ from pathlib import Path
 
 from mipy._types import FilePath
 from mipy.errors import OptionError
-from mipy.io.export.cf import to_xarray, write_netcdf
+from mipy.io.export.cf import to_xarray
+from mipy.io.export.netcdf import write_dataset
 from mipy.io.export.summary import cell_summary
 from mipy.io.export.tables import WRITERS, long_table
 from mipy.io.files import replacing
@@ -31,7 +32,7 @@ def export_record(
     suffix = _suffix(path, summary)
     if suffix == ".nc":
         with replacing(path) as temporary:
-            write_netcdf(record, temporary)
+            write_dataset(to_xarray(record), temporary)
         return
     table = cell_summary(record, alpha=alpha) if summary else long_table(record)
     with replacing(path) as temporary:

@@ -3,7 +3,6 @@
 import re
 from collections.abc import Hashable
 from dataclasses import dataclass
-from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 import numpy as np
@@ -11,6 +10,7 @@ import pandas as pd
 
 from mipy._types import Ints
 from mipy.io.export.summary import index_columns
+from mipy.io.export.udunits import udunits
 from mipy.table import LEVEL_KINDS, Record
 from mipy.table.kinds import as_floats, holds_numbers
 
@@ -22,8 +22,6 @@ _STATUS = {
     "flag_values": np.array([0, 1, 2], np.int8),
     "flag_meanings": "observed imputed missing",
 }
-#: Providers' units that UDUNITS lacks, or reads as something else.
-_UDUNITS = {"degT": "degree", "degreeT": "degree", "deg": "degree", "nmi": "nautical_mile"}
 _POSITION = {"latitude": "degrees_north", "longitude": "degrees_east"}
 
 
@@ -53,6 +51,7 @@ def to_xarray(record: Record) -> "xarray.Dataset":
     """
     import xarray
 
+    record.check_same_rows("A dataset")
     data, shape = record.data, _shape(record.data)
     dims, variables = tuple(shape.sizes), dict[Hashable, Any]()
     taken = {_IMPUTATION, *dims, *shape.coords}
@@ -82,21 +81,13 @@ def to_xarray(record: Record) -> "xarray.Dataset":
         variables[name] = ((_IMPUTATION, *dims), shape.spread(values), attrs)
         variables[flag] = (dims, shape.spread(status), described)
     numbers = np.arange(1, record.m + 1, dtype=np.int32)
-    realization = {"standard_name": "realization", "long_name": "number of the imputation"}
+    realization = {
+        "standard_name": "realization",
+        "long_name": "number of the imputation",
+        "units": "1",
+    }
     coords = {_IMPUTATION: (_IMPUTATION, numbers, realization), **shape.coords}
     return xarray.Dataset(variables, coords, _about(record))
-
-
-def write_netcdf(record: Record, path: Path) -> None:
-    """Write :func:`to_xarray`, compressed, with times that any netCDF tool reads."""
-    dataset, encoding = to_xarray(record), dict[Hashable, dict[str, Any]]()
-    for name, variable in dataset.variables.items():
-        own = encoding[name] = {"_FillValue": None} if name in dataset.dims else {}
-        if variable.dtype.kind == "M":
-            own |= {"units": "seconds since 1970-01-01", "dtype": "f8", "calendar": "standard"}
-        elif variable.dtype.kind in "fiu" and variable.ndim:
-            own |= {"zlib": True, "complevel": 1}
-    dataset.to_netcdf(path, engine="netcdf4", encoding=encoding)
 
 
 def _claim(wish: Hashable, taken: set[str]) -> str:
@@ -187,10 +178,13 @@ def _attributes(data: pd.DataFrame, label: Hashable, name: str, kind: str) -> di
     unit = str(data.attrs.get("units", {}).get(label, ""))
     if not unit and kind in ("degrees", "radians"):
         unit = kind.removesuffix("s")
-    if unit in _UDUNITS:
+    spelled = udunits(unit)
+    if unit and spelled != unit:
         attrs["original_units"] = unit
-    if unit and data[label].dtype.kind != "M":
-        attrs["units"] = _UDUNITS.get(unit, unit)
+    if spelled and data[label].dtype.kind != "M":
+        attrs["units"] = spelled
+    if axis := next((axis for axis, own in _POSITION.items() if own == spelled), None):
+        attrs["standard_name"] = axis
     return {**attrs, "mipy_kind": kind}
 
 

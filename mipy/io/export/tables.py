@@ -12,7 +12,7 @@ import pandas as pd
 from mipy.errors import DataError, DataWarning, import_extra, warn
 from mipy.io.export.summary import index_columns
 from mipy.table import Record, layout
-from mipy.table.spreadsheets import escape
+from mipy.table.spreadsheets import MISSING, escape
 
 _EXCEL_LIMITS = (1_048_575, 16_384)
 _EXCEL_TEXT = 32_767
@@ -22,7 +22,7 @@ def long_table(record: Record) -> pd.DataFrame:
     """The long layout, with the index as columns after ``.imp`` and ``.id``."""
     table = layout.to_long(record).reset_index(drop=True)
     labels = index_columns(record.data.index, table.columns)
-    rows = np.tile(np.arange(len(record.data)), record.m + 1)
+    rows = table[".id"].to_numpy() - 1
     for place, (name, index) in enumerate(labels.items(), 2):
         table.insert(place, name, index[rows])
     kinds = {str(name): kind for name, kind in record.kinds.items()}
@@ -55,12 +55,14 @@ def _write_text(table: pd.DataFrame, path: Path, sep: str = ",", packed: bool = 
             table[name] = table[name].map({True: "TRUE", False: "FALSE"})
     with (gzip.open if packed else open)(path, "wt", encoding="utf-8", newline="") as file:
         # R reads an empty text cell as a level, and NA as missing.
-        table.rename(columns=guarded).to_csv(file, sep=sep, index=False, na_rep="NA")
+        table.rename(
+            columns=lambda name: name if MISSING.fullmatch(name) else guarded(name)
+        ).to_csv(file, sep=sep, index=False, na_rep="NA")
     if changed:
         warn(
-            f"Text such as {next(iter(changed))!r} was written after an apostrophe, so that no "
-            "spreadsheet runs it as a formula. mipy.read takes the apostrophe off a long table; "
-            "Parquet and Excel files keep text as it is.",
+            f"Text such as {next(iter(changed))!r} was written after an apostrophe, so that it is "
+            "neither run as a formula nor read as missing. mipy.read takes the apostrophe off a "
+            "long table; a Parquet file keeps text as it is.",
             DataWarning,
         )
 
@@ -84,6 +86,15 @@ def _write_excel(table: pd.DataFrame, path: Path) -> None:
             "sheet holds. Write CSV, Parquet or netCDF."
         )
     columns = [[_excel_value(name), *_excel_column(column)] for name, column in table.items()]
+    texts = (text for name in _texts(table) for text in table[name].dropna().unique())
+    if lost := [
+        text for text in texts if isinstance(text, str) and MISSING.fullmatch(text.strip())
+    ]:
+        warn(
+            f"The text {lost[0]!r} is in the sheet as it is, but mipy.read and pandas will take it "
+            "for a missing value. Rename that level, or write Parquet or CSV.",
+            DataWarning,
+        )
     book = openpyxl.Workbook(write_only=True)
     sheet = book.create_sheet("imputations")
 
