@@ -8,7 +8,7 @@ import numpy as np
 
 from mipy._types import FilePath
 from mipy.errors import FileError, MipyError
-from mipy.io.files import existing_file, replacing
+from mipy.io.files import NETCDF_LOCK, existing_file, replacing
 from mipy.io.store.reader import Reader
 from mipy.io.store.writer import Writer
 from mipy.table import Cells, Entry, Log, Record
@@ -26,7 +26,7 @@ def save_record(record: Record, path: FilePath) -> None:
     import netCDF4
 
     by_row = [name for name in _ROW_FIELDS if getattr(record, name) is not None]
-    with replacing(path) as temporary, netCDF4.Dataset(temporary, "w") as file:
+    with replacing(path) as temporary, NETCDF_LOCK, netCDF4.Dataset(temporary, "w") as file:
         file.setncatts(
             {
                 "title": "Multiple imputation",
@@ -66,7 +66,7 @@ def load_record(source: FilePath) -> Record:
 
     path = existing_file(source)
     try:
-        with netCDF4.Dataset(path) as file:
+        with NETCDF_LOCK, netCDF4.Dataset(path) as file:
             _check_version(file, str(path))
             file.set_auto_maskandscale(False)
             return _record(json.loads(str(file[_MANIFEST][...])), Reader(file))
