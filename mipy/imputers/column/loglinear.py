@@ -7,7 +7,7 @@ from typing import Any, ClassVar
 
 import numpy as np
 from numpy.random import Generator
-from scipy.special import expit, gammaln
+from scipy.special import chdtr, expit, gammaln, xlogy
 
 from mipy._types import Floats
 from mipy.imputers.column.logistic import fit_multinomial
@@ -86,6 +86,21 @@ def _fit(target: Target, keep: Any, counts: bool, rng: Generator, log: Log) -> d
     }
 
 
+def log_likelihood(target: Target, counts: bool, rng: Generator) -> float:
+    """Of a negative binomial fit, or of a Gamma fit to the values above zero."""
+    keep = (target.values > 0) | counts
+    fit, values = _fit(target, keep, counts, rng, Log()), target.values[keep]
+    point, shape = fit["state"]
+    means = fit["unit"] * np.exp(np.clip(target.rows.matrix[keep] @ point, -300, 300))
+    if counts:
+        logs = gammaln(values + shape) - gammaln(shape) - gammaln(values + 1)
+        logs += xlogy(values, means / (means + shape)) - shape * np.log1p(means / shape)
+    else:
+        ratios = shape * values / means
+        logs = shape * np.log(ratios) - ratios - np.log(values) - gammaln(shape)
+    return float(logs.sum())
+
+
 def _log_posterior(
     matrix: Floats,
     values: Floats,
@@ -156,4 +171,12 @@ class NegativeBinomial:
 
     def fit_column(self, target: Target, rng: Generator, log: Log) -> _LogLinear:
         """Draw the coefficients and the dispersion from their approximate posterior."""
-        return _LogLinear(**_fit(target, slice(None), True, rng, log))
+        model = _LogLinear(**_fit(target, slice(None), True, rng, log))
+        if target.previous is None:
+            means = model.unit * np.exp(np.clip(target.rows.times(model.state[0]), -300, 300))
+            df = len(means) - len(model.coefficients)
+            spread = ((target.values - means) ** 2).sum() / means.mean()
+            if df > 0 and spread < 0.6 * df and chdtr(df, spread) < 1e-4:
+                message = "varies far less than a negative binomial can; use 'pmm' or 'norm' for it"
+                log.repair("dispersion", message, target.column.name)
+        return model

@@ -1,6 +1,8 @@
 """Predictive mean matching."""
 
+import math
 from dataclasses import dataclass
+from functools import partial
 from typing import Any, ClassVar
 
 import numpy as np
@@ -14,8 +16,14 @@ from mipy.imputers.rows import Rows, Target
 from mipy.sampling import truncated_normal
 from mipy.table import NUMERIC_KINDS, Log
 
-#: The residual deviation, as a share of the column's, that a correlation of 0.999 leaves.
-_NEAR_COPY_SD = 0.045
+#: A predictor with this correlation is a twin, such as a second sensor.
+_TWIN = 0.999
+#: A donor is distant if its prediction is further from the recipient's, in residual deviations.
+_DISTANT = 0.1
+#: A value that this share of the donors hold is a spike, such as the zeros of rainfall.
+_SPIKE = 0.05
+#: Weights among fewer donors than this cannot carry the uncertainty.
+_FEWEST_WEIGHTED = 4
 
 
 def keep_within(draws: Floats, rows: Rows, mean: Any, sd: float, rng: Generator) -> Floats:
@@ -30,14 +38,30 @@ def keep_within(draws: Floats, rows: Rows, mean: Any, sd: float, rng: Generator)
     return np.where(outside, truncated_normal(means, sd, lower, upper, rng), draws)
 
 
+def weighs(size: int) -> bool:
+    """Whether to weight so many donors. If not, the estimate scores them and not the draw."""
+    return size >= _FEWEST_WEIGHTED
+
+
+def blur(scores: Floats, sd: float) -> float:
+    """The width of the uniform noise that recipients' predictions get before they are matched.
+
+    With one predictor, every draw of its coefficient ranks the rows alike, and a row would meet
+    the same few donors in every imputation.
+    """
+    some = scores[:: max(len(scores) // 200, 1)]
+    spread = math.sqrt(float(np.square(some - some.mean(axis=0)).sum()) / len(some))
+    return min(4 * spread / math.sqrt(len(scores)), 0.4 * sd)
+
+
 class Donors:
     """A column's observed values, ready to be matched on their standardised predictions.
 
-    ``sd`` is the standardised residual deviation, for rows whose bounds no near donor meets.
+    ``sd`` is the standardised residual deviation.
     """
 
     def __init__(
-        self, target: Target, scores: Floats, size: int, sd: float, weak: bool, rng: Generator
+        self, target: Target, scores: Floats, size: int, sd: float, weighted: bool, rng: Generator
     ) -> None:
         self._values, self._centre, self._scale = target.values, target.centre, target.scale
         column = target.column
@@ -45,7 +69,11 @@ class Donors:
             inside = (target.values >= column.lower) & (target.values <= column.upper)
             if size <= np.count_nonzero(inside) < len(inside):
                 self._values, scores = target.values[inside], scores[inside]
-        self._sd, self._pool = sd * target.scale, DonorPool(scores, size, weak, rng)
+        self._scores, self._sd = scores, sd * target.scale
+        self._pool = DonorPool(scores, size, weighted, rng)
+        self._blur = blur(scores, sd) if weighted else 0.0
+        #: The values in ascending order, once they are needed; the same at every visit.
+        self.ordered: Floats | None = None
 
     @property
     def tied(self) -> bool:
@@ -53,43 +81,82 @@ class Donors:
         return bool(self._pool.tied)
 
     def draw(self, scores: Floats, rows: Rows, rng: Generator) -> Floats:
-        """A near donor's value for each of the rows, whose predictions are ``scores``."""
-        draws = self._values.take(self._pool.match(scores, rng))
+        """An observed value for each of the rows, whose predictions are ``scores``."""
+        chosen = self._pool.match(scores + self._blur * (rng.random(len(scores)) - 0.5), rng)
+        draws = self._values.take(chosen)
+        gaps = (scores - self._scores.take(chosen)) * self._scale
+        distant = np.flatnonzero(np.abs(gaps) > _DISTANT * self._sd)
+        if len(distant):
+            draws[distant] = self._moved(draws[distant], gaps[distant], rng)
         if not rows.column.bounded:
             return draws
         return keep_within(draws, rows, self._centre + self._scale * scores, self._sd, rng)
 
-    def follow_near_copy(self, draws: Floats, scores: Floats, rows: Rows, rng: Generator) -> Floats:
-        """Where the predictors all but give the value, replace donors that are far from it.
+    def _moved(self, values: Floats, gaps: Floats, rng: Generator) -> Floats:
+        """The observed values that lie ``gaps`` beyond these, on average.
 
-        At the peak of a storm, even the nearest donors can be far below a second sensor's reading.
+        Where donors are sparse, the nearest lie on the side of the centre, and their values as
+        they stand would flatten every slope.
         """
-        if self._sd > _NEAR_COPY_SD * self._scale:
-            return draws
+        if self.ordered is None:
+            self.ordered = np.sort(self._values)
+        ordered, wanted = self.ordered, values + gaps
+        above = np.minimum(ordered.searchsorted(wanted), len(ordered) - 1)
+        low, high = ordered[np.maximum(above - 1, 0)], ordered[above]
+        moved = np.where(low + rng.random(len(low)) * (high - low) < wanted, high, low)
+        # A gap far smaller than the residuals would be enough to empty a spike at either end.
+        depth = max(int(_SPIKE * len(ordered)), 1) % len(ordered)
+        for end, inner in ((ordered[0], ordered[depth]), (ordered[-1], ordered[-1 - depth])):
+            if end == inner:
+                moved[(values == end) & (np.abs(gaps) < self._sd)] = end
+        return moved
+
+    def follow_twin(self, draws: Floats, scores: Floats, rows: Rows, rng: Generator) -> Floats:
+        """Where a twin gives the value, replace the draws that are far from it.
+
+        At the peak of a storm, every observed value can be far below a second sensor's reading.
+        """
         mean = self._centre + self._scale * scores
         far = np.abs(draws - mean) > 6 * self._sd + 1e-6 * self._scale
+        if self._values.min() >= 0:
+            far &= mean > 6 * self._sd
         return np.where(far, truncated_normal(mean, self._sd, *rows.limits, rng), draws)
+
+
+def _has_twin(products: Floats) -> bool:
+    """Whether one predictor alone all but gives the column, from their Z′Z."""
+    centred = products[1:, 1:] - np.outer(products[0, 1:], products[0, 1:]) / products[0, 0]
+    spreads = centred.diagonal()[:-1] * centred[-1, -1]
+    return bool(((centred[-1, :-1] ** 2 > _TWIN**2 * spreads) & (spreads > 1e-9)).any())
 
 
 @dataclass(eq=False)
 class _Matching:
-    """``state`` tells the next visit that single precision will not do."""
+    """``exact`` tells the next visit that single precision will not do."""
 
     coefficients: Floats
     donors: Donors
-    state: bool
+    values: Floats
+    exact: bool
+    twinned: bool
+
+    @property
+    def state(self) -> "_Matching":
+        return self
 
     def draw(self, rows: Rows, rng: Generator) -> Floats:
         scores = rows.times(self.coefficients)
-        return self.donors.follow_near_copy(self.donors.draw(scores, rows, rng), scores, rows, rng)
+        draws = self.donors.draw(scores, rows, rng)
+        return self.donors.follow_twin(draws, scores, rows, rng) if self.twinned else draws
 
 
 @dataclass(frozen=True, kw_only=True)
 class PMM:
     """Predictive mean matching: an observed value from a row with a similar prediction.
 
-    Donors are scored with the estimated coefficients and recipients with a posterior draw of them
-    (Little 1988).
+    All rows are scored with one posterior draw of the coefficients, and the donors get bootstrap
+    weights (after Little 1988). A distant donor yields to the observed value that makes up for the
+    distance.
 
     Parameters
     ----------
@@ -108,12 +175,17 @@ class PMM:
 
     def fit_column(self, target: Target, rng: Generator, log: Log) -> _Matching:
         """Regress the column, and sort the donors by their predictions."""
-        fit = draw_regression(target.cross_products(), rng, log, target.column.name)
-        rows, size = target.rows, self.donors
+        products, rows, before = target.cross_products(), target.rows, target.previous
+        fit = draw_regression(products, rng, log, target.column.name)
+        weighted = weighs(self.donors)
+        scoring = fit.coefficients if weighted else fit.estimate
+        pool = partial(Donors, target, size=self.donors, sd=fit.sd, weighted=weighted, rng=rng)
         # Single precision orders donors well enough, but might make or split a block of ties.
-        if rows.rough is not None and not target.previous:
-            donors = Donors(target, rows.roughly_times(fit.estimate), size, fit.sd, fit.weak, rng)
-            if not donors.tied:
-                return _Matching(fit.coefficients, donors, False)
-        donors = Donors(target, rows.times(fit.estimate), size, fit.sd, fit.weak, rng)
-        return _Matching(fit.coefficients, donors, True)
+        exact = rows.rough is None or (before is not None and before.exact)
+        donors = pool(rows.times(scoring) if exact else rows.roughly_times(scoring))
+        if not exact and donors.tied:
+            donors, exact = pool(rows.times(scoring)), True
+        if before is not None and before.values is target.values:
+            donors.ordered = before.donors.ordered
+        twinned = fit.sd < 0.1 and _has_twin(products)
+        return _Matching(fit.coefficients, donors, target.values, exact, twinned)

@@ -13,9 +13,8 @@ from mipy.imputers.column.numerics.regression import (
     Regression,
     draw_regression,
     independent_columns,
-    is_weak,
 )
-from mipy.imputers.column.pmm import Donors
+from mipy.imputers.column.pmm import Donors, weighs
 from mipy.imputers.rows import Rows, Target, cluster_means
 from mipy.sampling import draw_from_log_density, truncated_normal
 from mipy.table import NUMERIC_KINDS, Log
@@ -53,7 +52,7 @@ class _TwoLevel:
 
 
 def _fit(target: Target, rng: Generator, log: Log) -> tuple[_TwoLevel, Floats]:
-    """One exact posterior draw, and the observed rows' estimated means.
+    """One exact posterior draw, and the observed rows' means under it.
 
     With λ the ratio of the intercepts' variance to the residual one, Z′V⁻¹Z is Z′Z less
     λ/(1 + nλ) ss′ for each cluster of n rows with sums s. λ is drawn from its marginal posterior,
@@ -73,10 +72,8 @@ def _fit(target: Target, rng: Generator, log: Log) -> tuple[_TwoLevel, Floats]:
     fit = draw_regression(products - (sums.T * shrink) @ sums, rng, log, name, count=len(both))
     noise = fit.sd * np.sqrt(shrink) * rng.standard_normal(len(sizes))
     intercepts = shrink * (sums @ np.r_[-fit.coefficients, 1]) + noise
-    # Given the drawn intercepts this is an ordinary regression, whose estimate scores the donors.
     # Estimated intercepts would hold each donor's own residual, and bias the matching.
-    totals = products[:-1, -1] - sums[:, :-1].T @ intercepts
-    scores = matrix @ np.linalg.lstsq(products[:-1, :-1], totals, 1e-10)[0] + intercepts[own]
+    scores = matrix @ fit.coefficients + intercepts[own]
     spread = fit.sd * float(np.sqrt(ratio))
     return _TwoLevel(fit, averaged, intercepts, spread, target.centre, target.scale), scores
 
@@ -141,6 +138,5 @@ class TwoLevelPMM:
     def fit_column(self, target: Target, rng: Generator, log: Log) -> Any:
         """Fit as ``two_level_norm`` does, and sort the donors by their predictions."""
         model, scores = _fit(target, rng, log)
-        sd = model.regression.sd
-        weak = is_weak(scores, sd)
-        return replace(model, donors=Donors(target, scores, self.donors, sd, weak, rng))
+        donors = Donors(target, scores, self.donors, model.regression.sd, weighs(self.donors), rng)
+        return replace(model, donors=donors)

@@ -120,6 +120,9 @@ class CircularDirect(_Inline):
             swapped = np.hstack([pair.both[:, :-2], pair.both[:, :-3:-1]])
             for both in (swapped, pair.both):
                 fit = draw_regression(both.T @ both, rng, Log(), None)
-                pool = DonorPool(both[:, :-1] @ fit.estimate, self.donors, fit.weak, rng)
+                scores = both[:, :-1] @ fit.estimate
+                # A draw of coefficients that explain next to nothing carries no uncertainty.
+                weak = scores.var() * len(scores) < 10 * fit.sd**2
+                pool = DonorPool(scores, self.donors, weak, rng)
                 matched.append((fit.coefficients, pool, both[:, -1]))
         return _Direct(pair, self.raw, matched)

@@ -12,6 +12,8 @@ from mipy.sampling import categorical
 #: are its type, its signed counterpart and the two widths; the sum of two keys must not overflow.
 _LONG_KEYS: tuple[type, type, int, int] = np.int64, np.int64, 32, 30
 _SHORT_KEYS: tuple[type, type, int, int] = np.uint32, np.int32, 17, 14
+#: The length of the table of local weights.
+_TABLE = 1 << 15
 
 
 class DonorPool:
@@ -24,13 +26,12 @@ class DonorPool:
         keys, which sort twice as fast and tie more easily.
     size
         How many of the nearest donors a recipient chooses among.
-    weak
-        Whether the predictions hardly differ. A draw of the coefficients then cannot move
-        recipients through the donors, as it cannot within a block of tied predictions. In both
-        cases the donors get Bayesian bootstrap weights, to carry the uncertainty in its place.
+    weighted
+        Whether the donors get bootstrap weights, to carry the uncertainty about the values near
+        each prediction. Within a block of tied predictions they always do.
     """
 
-    def __init__(self, scores: Floats, size: int, weak: bool, rng: Generator) -> None:
+    def __init__(self, scores: Floats, size: int, weighted: bool, rng: Generator) -> None:
         self._size = size = min(size, len(scores))
         short = scores.dtype == np.float32 and len(scores) <= 1 << _SHORT_KEYS[3]
         self._type, self._signed, score_bits, self._bits = _SHORT_KEYS if short else _LONG_KEYS
@@ -39,12 +40,12 @@ class DonorPool:
         self._span = max(float(np.maximum.reduce(scores)) - self._low, 1e-3)
         self._stretch = (2.0**score_bits - 2) / self._span
         self._keys = keys = self._sort(scores - self._low)
-        self._weak = weak
+        self._offset = int(rng.integers(_TABLE)) if weighted else None
         #: Whether more donors share a prediction than a recipient chooses among.
         self.tied = (
             size < len(keys) and not np.minimum.reduce(keys[size:] ^ keys[:-size]) >> self._bits
         )
-        if weak or self.tied:
+        if self.tied:
             self._weights = _bootstrap(len(scores), rng)
 
     def _sort(self, excess: Floats) -> Ints:
@@ -74,8 +75,9 @@ class DonorPool:
         # The nearest donors are a run of the sorted ones, which moves on at each of these sums.
         places: Ints = (keys[:-size] + keys[size:]).searchsorted(wanted + wanted)
         uniform = rng.random(len(places))
-        if self._weak:
-            places = weighted_places(self._weights, places, places + size, uniform)
+        if self._offset is not None:
+            first = (places + self._offset) & (_TABLE - 1)
+            places += weighted_places(_local_weights(size), first, first + size, uniform) - first
         else:
             uniform *= size
             places += uniform.astype(np.intp)
@@ -95,6 +97,21 @@ def _positions(bits: int, dtype: type) -> Ints:
     return np.arange(1 << bits, dtype=dtype)
 
 
+@lru_cache(maxsize=8)
+def _local_weights(size: int) -> Floats:
+    """A running sum of weights for runs of ``size`` donors, to be read from a random offset.
+
+    That costs nothing for each donor, where fresh weights would double the time of a visit.
+    """
+    weights = np.random.default_rng(0).standard_gamma(_weight_shape(size), _TABLE) + 1e-9
+    return np.r_[0, np.resize(weights, _TABLE + size).cumsum()]
+
+
+def _weight_shape(size: int) -> float:
+    """Weights are normalised among a few donors, so they must vary more than a bootstrap's."""
+    return min(0.08 * size, 1.0)
+
+
 def _bootstrap(count: int, rng: Generator) -> Floats:
     """The running sum, from 0, of Bayesian bootstrap weights."""
     weights = rng.standard_exponential(count + 1)
@@ -105,7 +122,7 @@ def _bootstrap(count: int, rng: Generator) -> Floats:
 class VectorPool:
     """Donors whose predictions are vectors; the parameters are those of :class:`DonorPool`."""
 
-    def __init__(self, scores: Floats, size: int, weak: bool, rng: Generator) -> None:
+    def __init__(self, scores: Floats, size: int, weighted: bool, rng: Generator) -> None:
         from scipy.spatial import KDTree
 
         # Tied donors become one point of the tree, from which a member is drawn afterwards.
@@ -114,7 +131,9 @@ class VectorPool:
         rounded = rounded[self._order]
         self._starts = np.flatnonzero(np.r_[True, (rounded[1:] != rounded[:-1]).any(axis=1), True])
         self._tree = KDTree(rounded[self._starts[:-1]], balanced_tree=False, compact_nodes=False)
-        self._size, self._weak = min(size, len(scores)), weak
+        self._size, self._local = min(size, len(scores)), None
+        if weighted:
+            self._local = rng.standard_gamma(_weight_shape(size), len(self._starts)) + 1e-9
         self._weights = _bootstrap(len(scores), rng)
 
     def match(self, scores: Floats, rng: Generator) -> Ints:
@@ -123,8 +142,8 @@ class VectorPool:
         first, stop = self._starts[near], self._starts[near + 1]
         members = stop - first
         chances = np.diff(np.minimum(members.cumsum(axis=1), self._size), prepend=0).astype(float)
-        if self._weak:
-            chances *= (self._weights[stop] - self._weights[first]) / members
+        if self._local is not None:
+            chances *= self._local[near]
         pick = np.arange(len(scores)), categorical(chances, rng)
         uniform = rng.random(len(scores))
         return self._order[weighted_places(self._weights, first[pick], stop[pick], uniform)]

@@ -15,27 +15,19 @@ from mipy.table import Log
 _ALIASED = 1e-10
 #: With fewer residual degrees of freedom than this, the coefficients are given a ridge prior.
 _LEAST_DF = 5
-#: A regression is weak if its sum of squares is under this many residual variances.
-_WEAK = 10
 
 
 @dataclass(eq=False)
 class Regression:
     """The estimated coefficients, and one posterior draw of them and of the residual deviation.
 
-    ``weak`` is as in :func:`is_weak`, and ``regularised`` says that a ridge prior was used.
+    ``regularised`` says that a ridge prior was used.
     """
 
     estimate: Floats
     coefficients: Floats
     sd: float
-    weak: bool
     regularised: bool = False
-
-
-def is_weak(scores: Floats, sd: float) -> bool:
-    """Whether predictions vary little more than the error of their own mean."""
-    return bool(scores.var() * len(scores) < _WEAK * sd**2)
 
 
 def draw_regression(
@@ -68,8 +60,7 @@ def draw_regression(
     if kept is not None:
         solved, narrow = np.zeros((2, width)), solved
         solved[:, kept] = narrow
-    explained = products.item(-1) - residual - projected.item(0) ** 2
-    return Regression(solved[0], solved[1], sd, explained * df < _WEAK * residual)
+    return Regression(solved[0], solved[1], sd)
 
 
 def _sound_factor(products: Floats) -> Floats | None:
@@ -125,6 +116,5 @@ def _draw_ridge(products: Floats, count: int, rng: Generator) -> Regression:
         np.r_[means[-1] - means[:-1] @ estimate, estimate],
         np.r_[level - means[:-1] @ drawn, drawn],
         sd,
-        weak=True,
         regularised=True,
     )
