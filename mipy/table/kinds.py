@@ -23,6 +23,8 @@ PASSTHROUGH = "passthrough"
 #: Undeclared text with more distinct values than this is an identifier or free text.
 MOST_LEVELS = 50
 
+#: Integers whose mean is this many deviations above zero, like years or heights, count nothing.
+_FAR_FROM_ZERO = 5
 _PERIODS = {"degrees": 360.0, "radians": math.tau}
 _NAMES = sorted(NUMERIC_KINDS | LEVEL_KINDS | {PASSTHROUGH, *_PERIODS})
 _IDENTIFIER = re.compile(r"(?<![a-z])(id|index|row|rownames|key)$|^unnamed")
@@ -167,7 +169,10 @@ def _infer_number(name: Hashable, column: pd.Series) -> str:
         return "binary"
     if _IDENTIFIER.search(words(name)) and (values == np.rint(values)).all() and column.is_unique:
         return PASSTHROUGH
-    return "count" if types.is_integer_dtype(column.dtype) and low >= 0 else "continuous"
+    if not types.is_integer_dtype(column.dtype) or low < 0:
+        return "continuous"
+    far = low < high and np.nanmean(values) > _FAR_FROM_ZERO * np.nanstd(values)
+    return "continuous" if far else "count"
 
 
 def _refuse_stray_words(name: Hashable, column: pd.Series) -> None:

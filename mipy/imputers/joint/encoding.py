@@ -29,6 +29,8 @@ class Part:
     ----------
     power, shift, least
         A number x is transformed to max(x + shift, least) ** power, or its logarithm for power 0.
+    most
+        An untransformed number counts as no larger than this.
     present
         The codes of the levels that a categorical column was seen to take.
     support
@@ -40,6 +42,7 @@ class Part:
     power: float = 1.0
     shift: float = 0.0
     least: float = 0.0
+    most: float = math.inf
     present: Floats | None = None
     centre: Floats | float = 0.0
     scale: Floats | float = 1.0
@@ -53,7 +56,7 @@ class Part:
         elif self.power != 1:
             raw = self._powered(np.maximum(values + self.shift, self.least))[:, None]
         else:
-            raw = expand(self.column, values)
+            raw = expand(self.column, np.minimum(values, self.most))
         return (raw - self.centre) / self.scale
 
     def limit(self, edge: float | Floats) -> Floats:
@@ -156,6 +159,11 @@ class Encoding:
                 log.note("transform", f"is modelled {form}", column.name)
                 if keep_plain and not np.isnan(values).any():
                     plain[place] = Part(column, slice(0), centre=values.mean(), scale=values.std())
+        # A plain value beyond the rows that a transformed column was seen in would be extrapolated
+        # along a line, and then exponentiated.
+        bent = [~table.missing[:, place] for place, part in enumerate(parts) if part.power != 1]
+        for place, part in plain.items():
+            plain[place] = replace(part, most=min(table.values[s, place].max() for s in bent))
         step = _time_step(table.time) if shifts and table.time is not None else None
         if shifts and step is None:
             log.note("lags", "the rows have no times, so lags and leads go by row order")

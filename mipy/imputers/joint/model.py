@@ -16,6 +16,9 @@ from mipy.models.normal.conditional import Block, Conditional, Normal, blocks_of
 from mipy.sampling import categorical, truncated_normal
 from mipy.table import ALL_KINDS, Log, Table
 
+#: A relation is close if it leaves less than this share of a column's standard deviation.
+_CLOSE = 0.2
+
 
 class JointImputer:
     """An imputer of every kind of column, whose shared work is done in ``prepare``."""
@@ -172,6 +175,10 @@ class JointModel:
         for rows, each in self._given(part, coordinates):
             means[rows], logs[rows] = each.means[:, 0].T, np.log(each.responsibilities).T
             sds[rows] = np.sqrt(each.covs[:, 0, 0].T[each.block.pattern])
+        if part.power != 1:
+            # Undoing a power magnifies an extrapolation, which only a close relation can justify.
+            top = np.nanmax(self.training[:, part.span.start])
+            means = np.where(sds > _CLOSE, np.minimum(means, top), means)
         low, high = part.limit(lower), part.limit(upper)
         start, stop = (low[:, None] - means) / sds, (high[:, None] - means) / sds
         odds = relative_odds(logs + _log_mass(start, stop))

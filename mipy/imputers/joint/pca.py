@@ -11,6 +11,7 @@ from mipy.errors import check_choice, check_count, check_size
 from mipy.imputers.joint.encoding import Encoding
 from mipy.imputers.joint.model import JointImputer, JointModel, bootstrap_weights, parameter_traces
 from mipy.imputers.protocols import DrawOption
+from mipy.imputers.shrinking import log_shrinkage
 from mipy.models.normal import low_rank
 from mipy.models.normal.conditional import Normal
 from mipy.models.normal.likelihood import FLOOR, fit_normal, informative_blocks
@@ -72,6 +73,7 @@ class PCA(JointImputer, DrawOption):
             )
             _review(fit.converged, log)
             return JointModel(encoding, Signal.of_fit(fit).normal(), training, random=False)
+        log_shrinkage(table, "pca", log)
         rough = low_rank.iterative_pca(values, rank, scale=False, max_iterations=30, tolerance=1e-2)
         sampler = Sampler(self, encoding, training, values, Signal.of_fit(rough))
         if self.draw == "proper" and self.sampler == "bayesian":

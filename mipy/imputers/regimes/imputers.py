@@ -9,6 +9,7 @@ from numpy.random import Generator
 from mipy._types import DrawKind
 from mipy.imputers.protocols import DrawOption
 from mipy.imputers.regimes.model import Fitted, RegimeModel
+from mipy.imputers.shrinking import log_shrinkage
 from mipy.models.regimes.checks import TOO_WIDE, overdispersed
 from mipy.models.regimes.fitting import Search, label_columns
 from mipy.models.regimes.transition.timeline import Clock, step_length
@@ -58,6 +59,8 @@ class Mixture(Search, DrawOption):
             log.note("components", f"BIC chose components={count}{edge}")
         for name in overdispersed(problem, run.parameters):
             log.repair("dispersion", TOO_WIDE, name)
+        if clock is None and not self.single:
+            log_shrinkage(table, "mixture", log)
         return Fitted(problem, run, clock, self.draw, self.max_iterations, self.tolerance)
 
     def fit(self, table: Table, rng: Generator, log: Log) -> RegimeModel:

@@ -24,6 +24,8 @@ _BY_KIND = {
     "count": "poisson",
     "circular": "von_mises",
 }
+#: Counts whose variance is under this share of their mean are too narrow to be Poisson.
+_NARROW = 0.6
 #: Stands for the log of a density of zero, so that sums and differences stay finite.
 _IMPOSSIBLE = -1e6
 
@@ -132,7 +134,9 @@ def choose_law(column: Column, values: Floats, family: Any) -> tuple[laws.Law | 
     if isinstance(family, Family):
         zeros = column.kind == "positive" and bool((values == 0).any())
         return _supply(column, values[values > 0] if zeros else values, family), zeros
-    family = family or _BY_KIND[column.kind]
+    # No mixture of Poisson counts has a variance below its mean, as scores from 1 to 5 do.
+    narrow = column.kind == "count" and 0 < values.var() < _NARROW * values.mean()
+    family = family or ("normal" if narrow else _BY_KIND[column.kind])
     if (family == "von_mises") != (column.kind == "circular"):
         raise OptionError(
             f"The family {family!r} does not suit the {column.kind} column {column.name!r}. "
