@@ -5,15 +5,25 @@ import builtins
 import math
 from collections.abc import Callable, Hashable, Iterable, Mapping
 from dataclasses import dataclass, field
+from functools import reduce
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from mipy.errors import DirectionWarning, FitError, OptionError, outside_caller, unknown, warn
+from mipy.errors import (
+    DirectionWarning,
+    FitError,
+    FitWarning,
+    OptionError,
+    outside_caller,
+    unknown,
+    warn,
+)
 from mipy.table import period_of
 from mipy.table.formulas import terms
 from mipy.table.formulas.angles import angle_functions, rotated_names
+from mipy.table.formulas.dialect import instead_of
 from mipy.table.formulas.evaluation import evaluate, patsy_names
 from mipy.table.formulas.syntax import factor_trees, is_variable, names_in
 from mipy.table.kinds import as_floats, holds_numbers
@@ -68,6 +78,7 @@ class Design:
         names = {name: caller[name] for name in called if callable(caller.get(name))}
         for name in sorted(called - set(names) - set(given)):
             hint = f" Write np.{name}." if hasattr(np, name) else " Define it before the fit."
+            hint = f" Write {other}." if (other := instead_of(name)) else hint
             raise FitError(f"The formula calls {name}(), which is not defined.{hint}")
         whole_factors = {
             names_in(tree)[0] for tree in trees if is_variable(tree) and names_in(tree)
@@ -93,7 +104,9 @@ class Design:
         known, stacked, off_circle = {**patsy_names(), **self.names}, None, set(lengths)
         for formula in self.formulas:
             for function, start, end in terms.calls(formula):
-                transform = getattr(known.get(function), "__patsy_stateful_transform__", None)
+                transform = getattr(
+                    _looked_up(function, known), "__patsy_stateful_transform__", None
+                )
                 if transform is None and function not in ("cos", "sin"):
                     continue
                 call = ast.parse(formula[start:end], mode="eval").body
@@ -153,6 +166,18 @@ class Design:
             names[mark] = _scaled(angles[terms.unmarked(mark)], factors)
         return names
 
+    def warn_of_codes(self, data: pd.DataFrame) -> None:
+        """Warn where the numbers that stand for unordered categories would get one slope."""
+        for tree in factor_trees(self.formulas[0], outcome=False):
+            for name in names_in(tree) if is_variable(tree) else ():
+                coded = self.kinds.get(name) == "categorical" and name in data
+                if coded and holds_numbers(data[name]) and data[name].nunique() > 2:
+                    warn(
+                        f"{name!r} is categorical, but its codes enter the formula as one number. "
+                        f"Write C({ast.unparse(tree)}), or I({ast.unparse(tree)}) for a trend.",
+                        FitWarning,
+                    )
+
     def warn_of_undeclared(self, data: pd.DataFrame) -> None:
         """Warn where cos(x) would read as radians a column that plainly is not."""
         suspects = {}
@@ -176,6 +201,12 @@ class Design:
                 f"several turns. Impute with kinds={suspects!r}, or the column's own period.",
                 DirectionWarning,
             )
+
+
+def _looked_up(function: str, known: Mapping[str, Any]) -> Any:
+    """What a name such as ``bs`` or ``patsy.bs`` stands for, or None."""
+    first, *rest = function.split(".")
+    return reduce(lambda owner, name: getattr(owner, name, None), rest, known.get(first))
 
 
 def _scaled(function: Callable[..., Any], lengths: list[pd.Series]) -> Callable[..., Any]:

@@ -9,7 +9,7 @@ import numpy as np
 import pandas as pd
 from pandas.api.types import is_list_like
 
-from mipy._types import Bools
+from mipy._types import Bools, Ints
 from mipy.errors import FitError, OptionError, unknown
 from mipy.table import Record
 
@@ -50,12 +50,23 @@ def narrowed(record: Record, names: Iterable[Hashable]) -> Record:
     if narrow.index.name in narrow.columns:
         narrow.index = narrow.index.rename(None)
     cells = {new: record.cells[old] for new, old in enumerate(kept) if old in record.cells}
-    return Record(narrow, record.m, cells, record.kinds, record.method, single=record.single)
+    return Record(
+        narrow,
+        record.m,
+        cells,
+        record.kinds,
+        record.method,
+        single=record.single,
+        present=record.present,
+    )
 
 
 def incomplete(record: Record) -> Record:
     """The record with nothing imputed."""
-    return replace(record, cells={})
+    shared = record.present
+    if shared is not None:
+        shared = np.broadcast_to(shared.all(axis=0), shared.shape)
+    return replace(record, cells={}, present=shared)
 
 
 def lengths_of(record: Record, imputation: int) -> dict[Hashable, pd.Series]:
@@ -127,7 +138,10 @@ def subset_mask(subset: Any, index: pd.Index) -> Bools:
     if isinstance(subset, pd.Series) and not subset.index.equals(index):
         raise OptionError("subset must have the data's index. Reindex it.")
     values = np.asarray(subset, object)
-    if pd.api.types.infer_dtype(values.ravel()) == "boolean":
+    content = pd.api.types.infer_dtype(values.ravel())
+    # A 0 or 1 for every row is Stata's way to mark a sample, and no list of labels.
+    marks = values.shape == index.shape and len(index) > 2 and content in ("integer", "floating")
+    if content == "boolean" or (marks and pd.Series(values).isin([0, 1]).all()):
         if values.shape == index.shape and not pd.isna(values).any():
             return values.astype(bool)
     elif (
@@ -142,7 +156,7 @@ def subset_mask(subset: Any, index: pd.Index) -> Bools:
     )
 
 
-def for_rows(options: Mapping[str, Any], frame: pd.DataFrame, kept: Bools) -> dict[str, Any]:
+def for_rows(options: Mapping[str, Any], frame: pd.DataFrame, kept: Bools | Ints) -> dict[str, Any]:
     """Options with names of columns looked up in ``frame``, and arrays cut to its rows."""
     found = dict(options)
     for key, value in options.items():
@@ -156,6 +170,19 @@ def for_rows(options: Mapping[str, Any], frame: pd.DataFrame, kept: Bools) -> di
             cut = np.asarray(value)[kept]
             found[key] = cut[:, kept] if key == "sigma" and cut.ndim == 2 else cut
     return found
+
+
+def weighted_rows(options: Mapping[str, Any], frame: pd.DataFrame) -> Bools:
+    """The rows whose weight is not 0. statsmodels would count the others as observations."""
+    kept = np.ones(len(frame), bool)
+    given = {k: options[k] for k in ("weights", "var_weights", "freq_weights") if k in options}
+    for key, weights in for_rows(given, frame, kept.copy()).items():
+        if np.shape(weights) == kept.shape:
+            numbers = pd.to_numeric(pd.Series(weights), errors="coerce").astype(float)
+            if (numbers < 0).any():
+                raise FitError(f"{key} has negative values. Correct them, or drop those rows.")
+            kept &= (numbers != 0).to_numpy()
+    return kept
 
 
 def codes(labels: Any) -> Any:

@@ -2,6 +2,7 @@
 
 import math
 
+import numpy as np
 import pandas as pd
 
 from mipy._types import Floats
@@ -32,6 +33,14 @@ def in_sequence(times: pd.Index) -> bool:
     if times.is_unique:
         return times.is_monotonic_increasing or times.is_monotonic_decreasing
     return bool((times[1:] > times[:-1]).mean() > 0.98)
+
+
+def has_gaps(times: pd.Index) -> bool:
+    """Whether sorted times skip steps, more than working days skip weekends."""
+    steps = np.diff(times.asi8) if hasattr(times, "asi8") else np.empty(0)
+    if len(steps) < 2 or getattr(times, "inferred_freq", None):
+        return False
+    return bool(steps.max() > 1.5 * np.median(steps))
 
 
 def remedy(correlation: float, times: pd.Index, *, has_hac: bool) -> str:

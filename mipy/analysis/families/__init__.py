@@ -36,6 +36,7 @@ def estimate_of(result: Any, times: pd.Index | None = None) -> Estimate:
     """Take what pooling needs from a result. ``times`` are those of its rows, if it lost them."""
     if isinstance(result, Estimate):
         return result
+    checks.refuse_test(result)
     if isinstance(result, tuple) and len(result) == 2:
         return Estimate(*result)
     checks.refuse_regularized(result)

@@ -13,7 +13,7 @@ from mipy.analysis.estimates.estimate import Details, Estimate
 from mipy.analysis.families import checks
 from mipy.analysis.families.custom import Adapter, Inputs, flat, keywords, takes_any
 from mipy.errors import FitError, listing
-from mipy.table.formulas.evaluation import columns_by_term, evaluate, predictors
+from mipy.table.formulas.evaluation import columns_by_term, evaluate, patsy_engine, predictors
 from mipy.table.formulas.syntax import factor_trees
 from mipy.table.formulas.terms import marked, unmarked
 from mipy.table.kinds import MOST_LEVELS
@@ -41,7 +41,7 @@ class Statsmodels(Adapter):
     #: Whether it is built from matrices, its own handling of formulas being absent or unsound.
     from_matrices = False
     #: Whether a matrix of its parameters runs along the rows of their covariance.
-    by_row = False
+    by_row = several_outcomes = False
 
     def model_keywords(self, model: Any) -> set[str]:
         return keywords(model.from_formula, model.__init__)
@@ -75,9 +75,10 @@ class Statsmodels(Adapter):
             built.data.model_spec = spec
         else:
             formula, options = f"{left} ~ {inputs.right}", inputs.options
-            built = model.from_formula(
-                formula, data=frame, eval_env=namespace, missing="raise", **options
-            )
+            with patsy_engine():
+                built = model.from_formula(
+                    formula, data=frame, eval_env=namespace, missing="raise", **options
+                )
         self.restore_names(built, outcome, levels)
         self.check(built)
         binary = levels and not self.several_levels

@@ -1,9 +1,11 @@
 """What can be wrong with one fit although statsmodels returned it."""
 
+from functools import partial
+from numbers import Real
 from typing import Any
 
 import numpy as np
-from scipy import linalg
+from scipy import linalg, special
 
 from mipy.errors import FitError, listing
 from mipy.table.formulas.terms import unmarked
@@ -11,6 +13,7 @@ from mipy.table.formulas.terms import unmarked
 NOT_CONVERGED = (
     "the fit did not converge (raise maxiter, rescale the columns or simplify the model)"
 )
+_OF_TESTS = {"pvalue", "p_value", "pval", "low", "lower"}
 
 
 def refuse_regularized(result: Any) -> None:
@@ -21,6 +24,33 @@ def refuse_regularized(result: Any) -> None:
             "A result of fit_regularized has no valid covariance, so it cannot be pooled. Use "
             "fit() on the terms that you want to keep."
         )
+
+
+def refuse_test(result: Any) -> None:
+    """A test's (statistic, p-value) would pass for an (estimate, variance) pair."""
+    if hasattr(result, "params"):
+        return
+    fields = {*getattr(result, "_fields", ()), *filter(partial(hasattr, result), _OF_TESTS)}
+    pair = isinstance(result, tuple) and len(result) == 2
+    if fields & _OF_TESTS or (pair and _is_p_value(*result)):
+        raise FitError(
+            f"This {type(result).__name__} is a test's result or an interval, and Rubin's rules "
+            "need an estimate with its variance. Use mipy.statistics, as in t_test('y', by='g'), "
+            "rank_test('y', by='g') or correlation('x', 'y'); or fit a model and use compare()."
+        )
+
+
+def _is_p_value(statistic: Any, second: Any) -> bool:
+    """Whether the second is exactly a tail area of the first, as a z, t or chi-square statistic."""
+    if not isinstance(statistic, Real) or not isinstance(second, Real):
+        return False
+    size, area = abs(float(statistic)), float(second)
+    if not 0 < area < 1 or round(area, 8) == area:
+        return False
+    tails = np.r_[special.ndtr(-size), special.stdtr(np.arange(1, 300), -size)]
+    areas = np.r_[tails, 2 * tails, 1 - tails[0], special.chdtrc(np.arange(1, 30), size)]
+    # Areas near 1 lie so close together that a variance could hit one by chance.
+    return bool((np.abs(areas - area) < 1e-11 * min(area, 1 - area) + 3e-16 * area).any())
 
 
 def check_design(model: Any, *, penalised: bool = False) -> None:
@@ -60,6 +90,42 @@ def check_design(model: Any, *, penalised: bool = False) -> None:
             "The columns differ so much in size that statsmodels takes them for collinear. "
             "Rescale the largest, as with standardize(x)."
         )
+
+
+def check_outcome(model: Any, family: str) -> None:
+    """Refuse an outcome that the family cannot have, which statsmodels would fit all the same."""
+    values, name = np.asarray(model.endog, float), unmarked(str(model.endog_names))
+    if family == "Binomial" and (values.min() < 0 or values.max() > 1):
+        raise FitError(
+            f"A binomial outcome lies between 0 and 1, but {name} runs from {values.min():g} to "
+            f"{values.max():g}. Name the event, as in I({name} == {values.max():g}) ~ ..., or "
+            "give counts as successes + failures ~ ..."
+        )
+    least = {"Poisson": 0, "NegativeBinomial": 0, "Tweedie": 0}.get(family, -np.inf)
+    if values.min() < least or (family in ("Gamma", "InverseGaussian") and values.min() <= 0):
+        raise FitError(
+            f"The {family} family cannot have the value {values.min():g} of {name}. Make it "
+            "missing if it is a code, bound the imputation, or choose another family."
+        )
+
+
+def doubts_of(model: Any, family: str, result: Any) -> tuple[str, ...]:
+    """Weights and proportions that a generalised linear model takes for what they are not."""
+    doubts, robust = [], getattr(result, "cov_type", "nonrobust") != "nonrobust"
+    counts = np.asarray(getattr(model, "freq_weights", 1), float)
+    if (counts % 1).any():
+        doubts.append(
+            "freq_weights counts each row so many times, but these are not whole numbers (for "
+            "survey weights the standard errors are then far too small; pass sampling_weights=)"
+        )
+    trials = getattr(model, "n_trials", 1) * np.asarray(getattr(model, "var_weights", 1)) * counts
+    fractions = family == "Binomial" and (model.endog % 1).any() and np.all(trials == 1)
+    if fractions and not robust and result.scale == 1:
+        doubts.append(
+            "each proportion counts as one trial (give the numbers of trials as var_weights=, or "
+            "pass cov_type='HC0')"
+        )
+    return tuple(doubts)
 
 
 def problems_of(result: Any) -> tuple[str, ...]:

@@ -7,8 +7,12 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from mipy._types import Floats
 from mipy.analysis.estimates.estimate import Details
 from mipy.analysis.families.base import Statsmodels
+from mipy.analysis.families.custom import Inputs
+from mipy.errors import FitError, FitWarning, listing, warn
+from mipy.table.kinds import as_floats, holds_numbers
 
 
 class Cox(Statsmodels):
@@ -26,6 +30,40 @@ class Cox(Statsmodels):
             options["groups"] = options.pop("cov_kwds")["groups"]
         return super().checked(model, options)
 
+    def build(self, model: Any, inputs: Inputs) -> tuple[Any, str]:
+        options, label = dict(inputs.options), " (every time is an event: there is no status=)"
+        if options.get("status") is not None:
+            options["status"], label = _events(options["status"])
+        if options.get("entry") is not None:
+            # A row is at risk on (entry, time]. statsmodels would count it at its entry too.
+            options["entry"] = np.nextafter(np.asarray(options["entry"], float), np.inf)
+        try:
+            built, _ = super().build(model, replace(inputs, options=options))
+        except ValueError as error:
+            if "entry times may not" not in str(error):
+                raise
+            raise FitError(
+                "Some rows end no later than their entry, and so are never at risk. Correct "
+                "them, or leave them out with subset=."
+            ) from error
+        return built, f"{built.endog_names}{label}" if label else ""
+
+    def fit(self, model: Any, options: Mapping[str, Any]) -> Any:
+        from statsmodels.duration.hazard_regression import PHRegResults
+
+        options = dict(options)
+        groups = options.pop("groups", None)
+        if set(options) <= {"disp"}:
+            params, cov = _maximum(model)
+        else:
+            result = model.fit(**options)
+            params, cov = result.params, result.cov_params()
+        if groups is not None:
+            model.groups = np.asarray(groups)
+            sums = pd.DataFrame(score_residuals(model, params)).groupby(model.groups).sum()
+            cov = cov @ sums.to_numpy().T @ sums.to_numpy() @ cov
+        return PHRegResults(model, params, cov)
+
     def df(self, result: Any) -> float:
         df = result.model.status.sum() - len(result.params)
         return df if result.groups is None else min(df, len(np.unique(result.groups)) - 1)
@@ -35,6 +73,87 @@ class Cox(Statsmodels):
         if result.groups is None:
             return replace(found, cov_type="nonrobust")
         return replace(found, cov_type="cluster", likelihood=None)
+
+
+def _events(status: Any) -> tuple[Floats, str]:
+    """1 for an event and 0 for a censored time, read as R's survival package reads them."""
+    cells = pd.Series(status).infer_objects()
+    found = sorted(cells.unique().tolist(), key=str)
+    if cells.dtype == bool or holds_numbers(cells):
+        if set(found) <= {0, 1} and any(found):
+            return as_floats(cells), ""
+        if set(found) <= {1, 2}:
+            return as_floats(cells) - 1, " (status 2 is the event, and 1 is censored)"
+    raise FitError(
+        f"status must be 0 for censored and 1 for the event, or 1 and 2, with some events; it "
+        f"holds {listing(found, 5)}. Add a column that is True for the event of interest, such as "
+        f"status == {found[-1]!r}, and name that."
+    )
+
+
+def _maximum(model: Any) -> tuple[Floats, Floats]:
+    """Newton's method with halved steps, where statsmodels' whole steps can overshoot for good."""
+    params = np.zeros(model.exog.shape[1])
+    value = model.loglike(params)
+    for _ in range(100):
+        cov = np.linalg.inv(-model.hessian(params))
+        step = cov @ (score := model.score(params))
+        if step @ score < 1e-14:
+            break
+        for _ in range(30):
+            with np.errstate(all="ignore"):
+                new = model.loglike(params + step)
+            if np.isfinite(new) and new >= value - 1e-9:
+                break
+            step = step / 2
+        params, value = params + step, new
+    else:
+        warn("The Cox model failed to converge", FitWarning)
+    if (np.abs(step) * model.exog.std(axis=0) > 0.01).any():
+        warn(
+            "a coefficient grows without end, as when a level has no events (merge that level)",
+            FitWarning,
+        )
+    return params, cov
+
+
+def score_residuals(model: Any, params: Floats) -> Floats:
+    """Each row's share of the score (Lin and Wei 1989), under the model's rule for ties.
+
+    statsmodels' own are wrong for late entry and for Efron's rule, and NaN for a row never at risk.
+    """
+    found, rows = np.zeros(model.exog.shape), len(model.endog)
+    scores = model.exog @ params + (0 if model.offset is None else model.offset)
+    entries = np.full(rows, -np.inf) if model.entry is None else model.entry
+    strata = np.zeros(rows) if model.strata is None else model.strata
+    for own in pd.Series(strata).groupby(strata).indices.values():
+        time, dead = model.endog[own], model.status[own] == 1
+        both = np.column_stack([np.ones(len(own)), model.exog[own]])
+        risk, (times, ties) = (
+            np.exp(scores[own] - scores[own].max()),
+            np.unique(time[dead], return_counts=True),
+        )
+        first, stop = times.searchsorted(entries[own]), times.searchsorted(time, "right")
+        changes, dying = np.zeros((2, len(times) + 1, both.shape[1]))
+        np.add.at(changes, first, risk[:, None] * both)
+        np.subtract.at(changes, stop, risk[:, None] * both)
+        np.add.at(dying, stop[dead] - 1, (risk[:, None] * both)[dead])
+        # One term for each death; under Efron's rule, tied ones leave the risk set by degrees.
+        at = np.repeat(np.arange(len(times)), ties)
+        gone = (
+            (np.arange(len(at)) - (ties.cumsum() - ties)[at]) / ties[at] * (model.ties == "efron")
+        )
+        sums = changes.cumsum(axis=0)[at] - gone[:, None] * dying[at]
+        means, hazards = sums / sums[:, :1], sums / sums[:, :1] ** 2
+        total, spared, centres = np.zeros((3, len(times) + 1, both.shape[1]))
+        np.add.at(total, at + 1, hazards)
+        np.add.at(spared, at + 1, gone[:, None] * hazards)
+        np.add.at(centres, at + 1, means / ties[at, None])
+        total = total.cumsum(axis=0)
+        exposed = total[stop] - total[first] - dead[:, None] * spared[stop]
+        residuals = dead[:, None] * (both - centres[stop])
+        found[own] = (residuals - risk[:, None] * (both * exposed[:, :1] - exposed))[:, 1:]
+    return found
 
 
 ADAPTERS = [Cox()]

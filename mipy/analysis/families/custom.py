@@ -46,6 +46,8 @@ class Adapter:
     own_covariance = ""
     #: The options of a fit whose likelihood can be compared with a nested one's.
     comparable: ClassVar[Mapping[str, Any]] = {}
+    #: Whether ``+`` in its outcome lists several columns, and not a sum.
+    several_outcomes = True
     #: Why it has no marginal effects, though it predicts.
     no_effects = ""
 
@@ -101,6 +103,26 @@ class Adapter:
             formula, inputs.frame, eval_env=inputs.namespace, **inputs.options
         )
         return built, ""
+
+    def sort_keys(self, options: Mapping[str, Any], times: Any) -> list[Any]:
+        """The labels by which a fit takes the rows to be sorted, from options with row values."""
+        kind, keywords = str(options.get("cov_type")).lower(), options.get("cov_kwds") or {}
+        if kind == "hac-panel" and "groups" in keywords:
+            return [
+                each
+                for each in (keywords["groups"], keywords.get("time", times))
+                if each is not None
+            ]
+        in_time = kind == "hac" or self.assumes_order
+        return [times] if in_time and times is not None and times.is_unique else []
+
+    def fit(self, model: Any, options: Mapping[str, Any]) -> Any:
+        """The result of fitting a model that ``build`` made."""
+        return model.fit(**options)
+
+    def suits_analysis(self, options: Mapping[str, Any]) -> bool:
+        """Whether the linear or logistic model of ``analysis=`` can stand for it."""
+        return False
 
     def stopped_early(self, result: Any, options: Mapping[str, Any]) -> bool:
         """Whether a fit ran out of iterations without saying so."""
@@ -192,6 +214,8 @@ def _check_covariance(options: dict[str, Any]) -> None:
         raise OptionError("cov_kwds does nothing without a cov_type, such as 'HAC' or 'cluster'.")
     if kind.startswith("cluster") and "groups" not in keywords:
         raise OptionError("Clustered errors need cov_kwds={'groups': 'the column of clusters'}.")
+    if kind == "hac-panel" and not {"groups", "time"} & set(keywords):
+        raise OptionError("hac-panel needs cov_kwds={'groups': 'the column of series', ...}.")
     if kind.startswith("hac") and "maxlags" not in keywords:
         raise OptionError("HAC errors need a number of lags, as in cov_kwds={'maxlags': 24}.")
     lags = keywords.get("maxlags")

@@ -1,22 +1,27 @@
 """Binary and count outcomes, fitted by maximum likelihood."""
 
+from collections.abc import Mapping
 from dataclasses import replace
 from typing import Any, ClassVar
 
 import pandas as pd
 
 from mipy.analysis.estimates.estimate import Details
+from mipy.analysis.families import checks
 from mipy.analysis.families.base import Statsmodels, after_coefficients
 
 
 class Logit(Statsmodels):
-    classes = ("Logit",)
+    classes: tuple[str, ...] = ("Logit",)
     link_name, ratio = "Logit", "odds_ratio"
 
+    def suits_analysis(self, options: Mapping[str, Any]) -> bool:
+        return True
 
-class Probit(Statsmodels):
+
+class Probit(Logit):
     classes = ("Probit",)
-    link_name = "Probit"
+    link_name, ratio = "Probit", ""
 
 
 class ZeroInflated(Statsmodels):
@@ -25,6 +30,10 @@ class ZeroInflated(Statsmodels):
 
 class Count(Statsmodels):
     classes: tuple[str, ...] = ("CountModel",)
+
+    def check(self, model: Any) -> None:
+        super().check(model)
+        checks.check_outcome(model, "Poisson")
 
     def details(self, result: Any, params: pd.Series) -> Details:
         ancillary = after_coefficients(result.model, params)

@@ -1,5 +1,6 @@
 """Generalised linear models, with their families and links by name."""
 
+from collections.abc import Mapping
 from dataclasses import replace
 from typing import Any
 
@@ -34,6 +35,7 @@ def _family_name(model: Any) -> str:
 
 class Generalised(Statsmodels):
     classes: tuple[str, ...] = ("GLM",)
+    several_outcomes = True
 
     def checked(self, model: Any, options: dict[str, Any]) -> dict[str, Any]:
         from statsmodels.genmod import families
@@ -54,12 +56,22 @@ class Generalised(Statsmodels):
             raise OptionError("link goes with a family's name, as in family='gamma', link='log'.")
         return super().checked(model, options)
 
+    def check(self, model: Any) -> None:
+        super().check(model)
+        checks.check_outcome(model, _family_name(model))
+
+    def suits_analysis(self, options: Mapping[str, Any]) -> bool:
+        family = options.get("family", "gaussian")
+        name = family if isinstance(family, str) else getattr(family, "__name__", None)
+        return (name or type(family).__name__).lower() in ("gaussian", "binomial")
+
     def details(self, result: Any, params: pd.Series) -> Details:
         model, found = result.model, super().details(result, params)
         family, names = _family_name(model), model.endog_names
         link = type(model.family.link).__name__.lower()
         if family == "Binomial" and isinstance(names, list) and len(names) == 2:
             found = replace(found, outcome=unmarked(f"{names[0]} (modelled) against {names[1]}"))
+        found = replace(found, problems=found.problems + checks.doubts_of(model, family, result))
         ratios = {"logit": "odds_ratio", "cloglog": "hazard_ratio"}
         ratio = (ratios | {"log": _LOG_RATIOS.get(family, "ratio")}).get(link)
         return replace(found, ratio=ratio if self.link(model) else None)

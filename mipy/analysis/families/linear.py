@@ -16,6 +16,9 @@ class Linear(Statsmodels):
     classes: tuple[str, ...] = ("RegressionModel",)
     link_name = "Identity"
 
+    def suits_analysis(self, options: Mapping[str, Any]) -> bool:
+        return True
+
 
 class LeastSquares(Linear):
     classes: tuple[str, ...] = ("WLS", "GLS")
@@ -47,6 +50,12 @@ class Ordinary(LeastSquares):
 class AutoregressiveErrors(LeastSquares):
     classes = ("GLSAR",)
     assumes_order, has_likelihood = True, False
+
+    def fit(self, model: Any, options: Mapping[str, Any]) -> Any:
+        # Given only an order, statsmodels' fit() takes every autocorrelation for 0.
+        if model.order and not model.rho.any():
+            return model.iterative_fit(50, **options)
+        return model.fit(**options)
 
 
 class Robust(Linear):

@@ -9,6 +9,8 @@ import pandas as pd
 from mipy._types import Floats
 from mipy.analysis.estimates.estimate import Details
 from mipy.analysis.families.base import Statsmodels, at_variance
+from mipy.analysis.families.custom import Inputs
+from mipy.errors import FitWarning, warn
 from mipy.table.formulas.terms import unmarked
 
 
@@ -29,6 +31,16 @@ class Mixed(Statsmodels):
     def details(self, result: Any, params: pd.Series) -> Details:
         components = _variance_components(result)
         return replace(super().details(result, params), variance_components=components)
+
+    def build(self, model: Any, inputs: Inputs) -> tuple[Any, str]:
+        built, label = super().build(model, inputs)
+        if built.k_vc and built.n_groups > 1 and inputs.options.get("re_formula") is None:
+            warn(
+                "with vc_formula, statsmodels gives the groups no intercept of their own (pass "
+                "re_formula='1' for one, or '0' to confirm that there is none)",
+                FitWarning,
+            )
+        return built, label
 
     def likelihood(self, result: Any) -> Floats | None:
         variances = [*np.ravel(result.cov_re), *result.vcomp, result.scale]

@@ -2,25 +2,29 @@
 
 import copy
 from collections.abc import Callable, Hashable, Iterable, Mapping
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from mipy._types import Bools
+from mipy._types import Bools, Ints
 from mipy.analysis import families
 from mipy.analysis.design import rows
 from mipy.analysis.design.basis import Design, callers_names, inner_formulas, outcome_period
+from mipy.analysis.design.imputation import Imputation
+from mipy.analysis.design.omissions import Comparison
 from mipy.analysis.estimates import serial
 from mipy.analysis.estimates.estimate import Estimate
 from mipy.analysis.families import estimate_of
 from mipy.analysis.families.checks import NOT_CONVERGED
 from mipy.analysis.families.custom import Adapter, Inputs
+from mipy.analysis.fitting.catching import caught_warnings
 from mipy.errors import FitError, OptionError, check_choice, listing
 from mipy.table import Record
 from mipy.table.formulas import terms
 from mipy.table.formulas.angles import warn_of_misuse
+from mipy.table.formulas.dialect import check_operators, translated
 from mipy.table.formulas.evaluation import columns_by_term, predictors, with_plain_dtypes
 from mipy.table.formulas.syntax import factor_trees, names_in
 from mipy.table.kinds import periods_of
@@ -44,6 +48,10 @@ class Function:
         found = estimate_of(self.result(imputation))
         return replace(found, details=replace(found.details, periods=periods_of(self.record.kinds)))
 
+    def omissions(self, imputation: int) -> tuple[str, ...]:
+        """Nothing can be said of what a function's model has."""
+        return ()
+
     def on(self, record: Record) -> "Function":
         """The same analysis of other data."""
         return replace(self, record=record)
@@ -55,7 +63,9 @@ class Function:
         for position, cells in self.record.cells.items():
             if data.columns[position] in read:
                 kept[cells.rows] = False
-        return self.on(replace(self.record, data=data[kept], cells={}))
+        if self.record.present is not None:
+            kept &= self.record.present.all(axis=0)
+        return self.on(replace(self.record, data=data[kept], cells={}, present=None, ranks=None))
 
 
 @dataclass(frozen=True, eq=False)
@@ -72,6 +82,10 @@ class Formula:
         The variables that must be present in each row that is fitted.
     times
         The time of each row, if it has one.
+    empty_levels
+        By column, the categories that no fitted row of any data set has.
+    source
+        What is known of the imputation model.
     """
 
     record: Record
@@ -83,11 +97,22 @@ class Formula:
     times: pd.Index | None
     subset: Bools | str | None
     drop_missing: bool
+    empty_levels: Mapping[Hashable, list[Any]] = field(default_factory=dict, kw_only=True)
+    source: Imputation | None = field(default=None, kw_only=True)
 
     @classmethod
     def of(cls, record: Record, formula: str, model: Any, options: Mapping[str, Any]) -> "Formula":
         """Check a request, and do once what all data sets share, short of ``share_basis``."""
         model, options, data = families.resolve(model), dict(options), record.data
+        adapter, known = families.adapter_of(model), rows.available(data)
+        # Only a binomial outcome has two columns, its successes and its failures.
+        several = adapter.several_outcomes and (
+            "family" not in adapter.model_keywords(model)
+            or "binomial" in repr(options.get("family")).lower().replace("negativebinomial", "")
+        )
+        formula = translated(formula, known, several=several)
+        if isinstance(options.get("re_formula"), str):
+            options["re_formula"] = translated(options["re_formula"], known)
         sides = terms.split(formula, "~")
         if len(sides) != 2 or not all(sides):
             raise OptionError(
@@ -97,13 +122,13 @@ class Formula:
         caller = caller if isinstance(caller, Mapping) else callers_names()
         missing, subset = options.pop("missing", "raise"), options.pop("subset", None)
         check_choice("missing", missing, ("raise", "drop"))
-        known = rows.available(data)
+        check_operators(formula, data)
         design = Design.of([formula, *inner_formulas(options)], known, record.kinds, caller)
-        adapter = families.adapter_of(model)
         circular = getattr(model, "circular_outcome", False)
         for each in design.formulas:
             warn_of_misuse(each, record.kinds, outcome=not circular)
         design.warn_of_undeclared(data)
+        design.warn_of_codes(data)
         design.namespace()
         if circular and "period" not in options:
             options["period"] = outcome_period(sides[0], record.kinds, model)
@@ -118,8 +143,9 @@ class Formula:
         elif subset is not None:
             subset = rows.subset_mask(subset, data.index)
         narrow, times = rows.narrowed(record, required), time_level(data.index)
+        drop, source = missing == "drop", Imputation.of(record)
         return cls(
-            narrow, formula, model, options, design, required, times, subset, missing == "drop"
+            narrow, formula, model, options, design, required, times, subset, drop, source=source
         )
 
     @property
@@ -143,10 +169,13 @@ class Formula:
     def on(self, record: Record) -> "Formula":
         """The same analysis, with the same basis, of other data."""
         narrow = rows.narrowed(record, self.required)
-        return replace(self, record=narrow, times=time_level(record.data.index))
+        return replace(self, record=narrow, times=time_level(record.data.index), source=None)
 
     def changed(self, formula: str | None = None, **options: Any) -> "Formula":
         """Another formula in the same variables, or other options, fitted to the same rows."""
+        if formula is not None:
+            formula = translated(formula, self.required, several=True)
+            check_operators(formula, self.record.data)
         formulas = [formula or self.formula, *self.design.formulas[1:]]
         caller = {**callers_names(), **self.design.names}
         design = Design.of(formulas, self.required, self.record.kinds, caller)
@@ -159,12 +188,12 @@ class Formula:
 
     def rows(self, imputation: int) -> tuple[pd.DataFrame, Bools]:
         """The rows of one data set that are fitted, and which of all the rows they are."""
-        frame = self.record.completed(imputation)
-        kept = np.ones(len(frame), bool)
+        frame, kept = self.record.padded(imputation), self.record.has(imputation)
         if isinstance(self.subset, str):
-            kept = rows.condition(self.subset, frame)
+            kept &= rows.condition(self.subset, frame)
         elif self.subset is not None:
-            kept = self.subset.copy()
+            kept &= self.subset
+        kept &= rows.weighted_rows(self.options, frame)
         if self.drop_missing:
             present = frame.notna()
             if self.adapter.steps_over_gaps:
@@ -176,13 +205,19 @@ class Formula:
             rows.refuse_missing(frame)
         if not len(frame):
             raise FitError("No rows are left to fit. Widen the subset, or leave out empty columns.")
-        return with_plain_dtypes(frame), kept
+        frame = with_plain_dtypes(frame)
+        for name, levels in self.empty_levels.items():
+            frame[name] = frame[name].cat.remove_categories(levels)
+        return frame, kept
 
     def build(
         self, imputation: int, *, lengths: bool = True
-    ) -> tuple[Any, dict[str, Any], Bools, str]:
-        """One data set's model, the options of its ``fit``, its rows and its outcome's label."""
-        frame, kept = self.rows(imputation)
+    ) -> tuple[Any, dict[str, Any], Bools | Ints, str]:
+        """One data set's model, the options of its ``fit``, its rows and its outcome's label.
+
+        The rows are a mask, or their positions where the model needs them in another order.
+        """
+        frame, kept = self._in_order(*self.rows(imputation))
         options = dict(self.options)
         keywords = options.get("cov_kwds") or {}
         if (
@@ -206,15 +241,38 @@ class Formula:
         )
         return model, rows.for_rows(for_fit, frame, kept), kept, outcome
 
+    def _in_order(self, frame: pd.DataFrame, kept: Bools) -> tuple[pd.DataFrame, Bools | Ints]:
+        """The rows sorted as the fit assumes, which statsmodels neither does nor checks."""
+        options = rows.for_rows(self.adapter.checked(self.model, dict(self.options)), frame, kept)
+        keys = self.adapter.sort_keys(options, None if self.times is None else self.times[kept])
+        if not keys or any(np.ndim(key) != 1 for key in keys):
+            return frame, kept
+        order = np.lexsort([rows.codes(key) for key in reversed(keys)])
+        if (np.diff(order) > 0).all():
+            return frame, kept
+        return frame.iloc[order], np.flatnonzero(kept)[order]
+
+    def omissions(self, imputation: int) -> tuple[str, ...]:
+        """What the analysis has that the imputation lacked, judged on one data set."""
+        if self.source is None or not any(name in self.source.holes for name in self.required):
+            return ()
+        formula, namespace = self.design.rewritten(self.formula), self.design.namespace()
+        frame, suits = self.rows(imputation)[0], self.adapter.suits_analysis(self.options)
+        with caught_warnings():
+            return Comparison(
+                self.source, formula, self.options, namespace, frame, suits
+            ).omissions()
+
     def result(self, imputation: int) -> Any:
         """The fit to one completed data set."""
         model, options, _, _ = self.build(imputation)
-        return model.fit(**options)
+        return self.adapter.fit(model, options)
 
     def estimate(self, imputation: int) -> Estimate:
         """What pooling needs of that fit."""
         model, options, kept, outcome = self.build(imputation)
-        result, times = model.fit(**options), None if self.times is None else self.times[kept]
+        result = self.adapter.fit(model, options)
+        times = None if self.times is None else self.times[kept]
         found = estimate_of(result, times)
         details, problems = found.details, list(found.details.problems)
         if self.adapter.stopped_early(result, options):
@@ -222,8 +280,13 @@ class Formula:
         ordered = details.cov_type.lower() == "hac" or self.adapter.assumes_order
         if ordered and times is not None and not serial.in_sequence(times):
             problems.append(
-                "neighbouring rows are not neighbours in time, as this fit assumes (sort the rows; "
+                "neighbouring rows are not neighbours in time, as this fit assumes ("
                 "for several stations, use cov_type='hac-groupsum' or fit each alone)"
+            )
+        elif self.adapter.assumes_order and times is not None and serial.has_gaps(times):
+            problems.append(
+                "the rows are taken as evenly spaced, and some times are absent (put the data on "
+                "a regular grid, as with asfreq(), before imputing)"
             )
         details = replace(
             details,
@@ -232,7 +295,9 @@ class Formula:
             problems=tuple(problems),
             periods=periods_of(self.record.kinds),
         )
-        return replace(found, nobs=found.nobs or int(kept.sum()), details=details)
+        return replace(
+            found, nobs=found.nobs or len(np.arange(len(self.record.data))[kept]), details=details
+        )
 
     def _terms(self, imputation: int) -> dict[str, list[str]]:
         """The design's terms, for a model class that does not report them."""

@@ -1,6 +1,5 @@
 """One analysis, fitted to every data set."""
 
-import warnings
 from collections.abc import Mapping
 from dataclasses import dataclass
 from functools import partial
@@ -9,6 +8,7 @@ from typing import Any
 from mipy._types import Workers
 from mipy.analysis.estimates.estimate import Estimate
 from mipy.analysis.fitting.analyses import Formula, Function
+from mipy.analysis.fitting.catching import caught_warnings
 from mipy.analysis.fitting.running import attempt, by_message, dispatch, reason, report_failures
 from mipy.errors import FitError, FitWarning, warn
 
@@ -22,17 +22,24 @@ class Run:
     failures: Mapping[int, str]
     workers: Workers
     on_failure: str
+    #: What the analysis has that the imputation lacked.
+    omissions: tuple[str, ...] = ()
 
     @classmethod
-    def of(cls, analysis: Formula | Function, workers: Workers, on_failure: str) -> "Run":
-        """Make every fit, and report those that went wrong."""
+    def of(
+        cls, analysis: Formula | Function, workers: Workers, on_failure: str, *, again: bool = False
+    ) -> "Run":
+        """Make every fit, and report what went wrong; ``again`` for a variant of an earlier run."""
         m = analysis.record.m
         outcomes = dispatch(partial(attempt, analysis.estimate), range(m), workers)
         estimates = {n: each for n, each in enumerate(outcomes) if isinstance(each, Estimate)}
         errors = {n: each for n, each in enumerate(outcomes) if isinstance(each, Exception)}
         report_failures(errors, m, on_failure)
         failures = {number: reason(error) for number, error in errors.items()}
-        run = cls(analysis, estimates, failures, workers, on_failure)
+        omissions = analysis.omissions(next(iter(estimates)))
+        run = cls(analysis, estimates, failures, workers, on_failure, omissions)
+        if omissions and not again:
+            warn(" ".join(omissions), FitWarning)
         if run.problems:
             warn(" ".join(by_message(run.problems, m)), FitWarning)
         return run
@@ -48,7 +55,7 @@ class Run:
         """The full result of one of the fits that succeeded, made again."""
         imputation = list(self.estimates)[position]
         # These warnings were reported when the fit was first made.
-        with warnings.catch_warnings(action="ignore"):
+        with caught_warnings():
             return self.analysis.result(imputation)
 
     def changed(self, formula: str | None = None, **options: Any) -> "Run":
@@ -57,4 +64,5 @@ class Run:
             raise FitError(
                 "This needs fits of a formula, and these are of a function. Give mi.fit a formula."
             )
-        return Run.of(self.analysis.changed(formula, **options), self.workers, self.on_failure)
+        analysis = self.analysis.changed(formula, **options)
+        return Run.of(analysis, self.workers, self.on_failure, again=True)

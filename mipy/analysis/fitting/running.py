@@ -3,7 +3,6 @@
 import pickle
 import threading
 import time
-import warnings
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import replace
 from itertools import pairwise
@@ -12,6 +11,7 @@ from typing import TypeVar
 from mipy._types import Workers
 from mipy.analysis.estimates.estimate import Estimate
 from mipy.analysis.families.checks import NOT_CONVERGED
+from mipy.analysis.fitting.catching import caught_warnings
 from mipy.errors import FitError, MipyError, listing
 from mipy.parallel import is_cluster, map_tasks, share, single_threaded_blas, worker_count
 from mipy.table.formulas.terms import unmarked
@@ -23,9 +23,10 @@ Result = TypeVar("Result")
 POOL_PAYS = 3.0
 _ONE_AT_A_TIME = threading.Lock()
 _UNCONVERGED = ("failed to converge", "maximum number of iterations", "iteration limit")
+#: Another optimiser takes over, so the failure of the last one no longer counts.
+_RETRYING = "Retrying MixedLM"
 #: Steps on the way to a fit, whose outcome is judged from the result.
 _PASSING = (
-    "Retrying MixedLM",
     "optimization failed",
     "starting ",
     "PHReg formulas",
@@ -63,7 +64,7 @@ def dispatch(
 
 
 def _alone(function: Callable[[Task], Result], task: Task) -> Result:
-    # A fit's warnings are caught for the whole process, so a worker's threads take turns.
+    # statsmodels changes the whole process's warning filters, so a worker's threads take turns.
     with _ONE_AT_A_TIME:
         return function(task)
 
@@ -94,21 +95,23 @@ def _each(function: Callable[[Task], Result], tasks: Sequence[Task]) -> list[Res
 
 def attempt(estimate: Callable[[int], Estimate], imputation: int) -> Estimate | Exception:
     """One fit, with its warnings among its problems; or the error that stopped it."""
-    with warnings.catch_warnings(record=True) as caught:
-        warnings.simplefilter("always")
+    with caught_warnings() as caught:
         try:
             found = estimate(imputation)
         except MemoryError:
             raise
         except Exception as error:
             return _portable(error)
-    problems = [*found.details.problems]
+    problems = list[str]()
     for warning in caught:
-        text = " ".join(str(warning.message).split()).rstrip(".")
-        if any(phrase in text.lower() for phrase in _UNCONVERGED):
+        text = " ".join(str(warning).split()).rstrip(".")
+        if _RETRYING in text:
+            problems = [problem for problem in problems if problem != NOT_CONVERGED]
+        elif any(phrase in text.lower() for phrase in _UNCONVERGED):
             problems.append(NOT_CONVERGED)
-        elif issubclass(warning.category, UserWarning) and not any(p in text for p in _PASSING):
+        elif isinstance(warning, UserWarning) and not any(p in text for p in _PASSING):
             problems.append(text)
+    problems[:0] = found.details.problems
     return replace(found, details=replace(found.details, problems=tuple(dict.fromkeys(problems))))
 
 

@@ -25,7 +25,7 @@ def stack_run(run: Run, df_complete: float | None = None) -> Stack:
     analysis = run.analysis
     if analysis.record.single:
         raise FitError(SINGLE)
-    remarks = by_message(run.problems, analysis.record.m)
+    remarks = [*run.omissions, *by_message(run.problems, analysis.record.m)]
     dropping = isinstance(analysis, Formula) and analysis.drop_missing
     if dropping and (absent := analysis.record.completed(0).isna().any(axis=1).sum()):
         remarks.append(f"{absent:,} rows with cells that were not imputed are left out.")

@@ -1,6 +1,8 @@
 """Evaluating formulas on data, with patsy."""
 
-from collections.abc import Hashable, Mapping
+import threading
+from collections.abc import Hashable, Iterator, Mapping
+from contextlib import contextmanager
 from typing import Any
 
 import numpy as np
@@ -10,12 +12,31 @@ from mipy._types import Floats
 from mipy.table.formulas.terms import unmarked
 from mipy.table.kinds import as_floats, holds_numbers
 
+_ENGINE = threading.RLock()
+
 
 def patsy_names() -> dict[str, Any]:
     """The functions that every formula may call, such as ``C`` and ``bs``."""
     import patsy.builtins
 
     return {name: getattr(patsy.builtins, name) for name in patsy.builtins.__all__}
+
+
+@contextmanager
+def patsy_engine() -> Iterator[None]:
+    """Have statsmodels use patsy for a while, though the user's setting is formulaic."""
+    from statsmodels import formula
+
+    with _ENGINE:
+        options = getattr(formula, "options", None)
+        if options is None or (before := options.formula_engine) == "patsy":
+            yield
+            return
+        options.formula_engine = "patsy"
+        try:
+            yield
+        finally:
+            options.formula_engine = before
 
 
 def environment(*namespaces: Any) -> Any:

@@ -9,13 +9,18 @@ from mipy.errors import OptionError
 
 def factor_trees(formula: str, *, outcome: bool = True) -> list[ast.expr]:
     """The Python expression of each factor in a formula, with or without the outcome's first."""
+    trees = (tree for term in term_trees(formula, outcome=outcome) for tree in term)
+    return list({ast.dump(tree): tree for tree in trees}.values())
+
+
+def term_trees(formula: str, *, outcome: bool = True) -> list[list[ast.expr]]:
+    """For each term of a formula, the expressions of its factors."""
     import patsy
 
     try:
         description = patsy.ModelDesc.from_formula(formula)
         terms = [*(description.lhs_termlist if outcome else ()), *description.rhs_termlist]
-        codes = dict.fromkeys(factor.code for term in terms for factor in term.factors)
-        return [ast.parse(code, mode="eval").body for code in codes]
+        return [[ast.parse(f.code, mode="eval").body for f in term.factors] for term in terms]
     except (patsy.PatsyError, SyntaxError, TokenError, AssertionError) as error:
         raise OptionError(
             f"Cannot parse the formula {formula!r}: {getattr(error, 'message', error)}. Write it "

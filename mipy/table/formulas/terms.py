@@ -4,6 +4,7 @@ import re
 from collections.abc import Hashable, Iterable, Iterator
 
 _TOKENS = re.compile(r"""'(?:\\.|[^'\\])*'|"(?:\\.|[^"\\])*"|[\w.]+\s*\(|\w+|\S""")
+_DOT = "__mipydot_"
 _MARK = re.compile(r"__mipy\d+_")
 
 
@@ -36,12 +37,12 @@ def calls(text: str) -> list[tuple[str, int, int]]:
 
 def marked(name: str, number: int) -> str:
     """A private name for one use of a function, which ``unmarked`` turns back."""
-    return f"{name}__mipy{number}_"
+    return f"{name.replace('.', _DOT)}__mipy{number}_"
 
 
 def unmarked(text: str) -> str:
     """Text as the user wrote it."""
-    return _MARK.sub("", text)
+    return _MARK.sub("", text).replace(_DOT, ".")
 
 
 def factors(term: str) -> frozenset[str]:
