@@ -10,7 +10,7 @@ from mipy.driver.group import Filled, Group, check_draws
 from mipy.errors import RepairWarning, warn
 from mipy.table import Cells, Log, Table, decode
 from mipy.table.record import TRACE_COLUMNS
-from mipy.table.traces import rhat, unsettled
+from mipy.table.traces import MOST_ITERATIONS, rhat, unsettled
 
 #: Each group, its row positions, and its m imputations.
 Results = Sequence[tuple[Group, Ints, Sequence[Filled]]]
@@ -49,7 +49,8 @@ def gather_cells(
     return gathered
 
 
-def _chains(imputations: Sequence[Filled]) -> dict[tuple[str, str], np.ndarray]:
+def chains_of(imputations: Sequence[Filled]) -> dict[tuple[str, str], np.ndarray]:
+    """Each statistic's traces, as chains × iterations."""
     return {key: np.array([f.traces[key] for f in imputations]) for key in imputations[0].traces}
 
 
@@ -57,7 +58,7 @@ def gather_traces(results: Results) -> pd.DataFrame:
     """The chains' histories as one long table."""
     labels, numbers, values = [], [], []
     for group, _, imputations in results:
-        for (name, statistic), chains in _chains(imputations).items():
+        for (name, statistic), chains in chains_of(imputations).items():
             labels.append(("" if group.label is None else str(group.label), name, statistic))
             numbers.append(np.indices(chains.shape).reshape(2, -1))
             values.append(chains.ravel())
@@ -73,25 +74,29 @@ def gather_traces(results: Results) -> pd.DataFrame:
 def gather_log(first: Log, aside: Mapping[Hashable, object], results: Results) -> Log:
     """Join the logs, and add what only the whole run shows."""
     overall = Log(first)
+    clusters = {entry.column for entry in first if entry.event == "cluster"}
     for name, cells in aside.items():
         if holes := int(pd.isna(cells).sum()):
-            overall.repair(
-                "passthrough",
-                f"is passed through as an identifier, free text or time, so {holes} cells stay "
-                "missing; declare its kind to have it imputed",
-                name,
-            )
-        else:
+            remedy = "declare its kind to have it imputed"
+            if pd.Series(cells).dtype.kind in "mM":
+                remedy = "convert it to a number, such as days since an origin, to have it imputed"
+            message = f"is passed through as an identifier, free text or time, so {holes} cells"
+            overall.repair("passthrough", f"{message} stay missing; {remedy}", name)
+        elif name not in clusters:
             overall.note("passthrough", "is passed through, and is not a predictor", name)
     entries = list(overall)
     statistics = sum(len(imputations[0].traces) for _, _, imputations in results)
     for group, _, imputations in results:
-        review, worst = Log(), dict[str, float]()
-        for (name, _), chains in _chains(imputations).items():
+        review, worst, length = Log(), dict[str, float](), 0
+        for (name, _), chains in chains_of(imputations).items():
+            length = chains.shape[1]
             if unsettled(chains, statistics):
                 worst[name] = max(worst.get(name, 0), rhat(chains))
+        remedy = "run more iterations"
+        if length >= MOST_ITERATIONS:
+            remedy += " or, if it is computed from other columns, say how with derived="
         for name, value in worst.items():
-            message = f"its chains have not converged (R-hat {value:.2f}); run more iterations"
+            message = f"its chains have not converged (R-hat {value:.2f}); {remedy}"
             review.repair("rhat", message, name)
         entries += Log.merge([group.log, *(f.log for f in imputations), review], group.label)
     return Log(entries)

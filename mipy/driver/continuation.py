@@ -1,5 +1,7 @@
 """Going on from a record: more iterations of its chains, or its models applied to new rows."""
 
+import hashlib
+import warnings
 from collections.abc import Hashable, Mapping
 from dataclasses import dataclass, replace
 from typing import Any
@@ -12,10 +14,11 @@ from mipy.driver.assemble import gather_cells, gather_log, warn_of_repairs
 from mipy.driver.group import NEW_ROWS, RESUME, Filled, Group, narrow, rows_of, stream
 from mipy.driver.job import Job, group_rows, make_job
 from mipy.driver.run import each_imputation, run
-from mipy.errors import DataError, OptionError, check_count, listing, unknown
+from mipy.driver.stored import objections
+from mipy.errors import DataError, DirectionWarning, OptionError, check_count, listing, unknown
 from mipy.imputers import TableModel
 from mipy.imputers.protocols import Resumable
-from mipy.table import Log, Record, Table, encode_like
+from mipy.table import Log, Record, Table, encode_like, resolve_kinds
 from mipy.table.record import Unsaved
 
 
@@ -26,16 +29,27 @@ def rebuild_job(record: Record, restored: Mapping[str, Any] | None = None) -> Jo
     settings = {**record.settings, "options": dict(record.settings.get("options", {}))}
     arguments = {"method": settings["method"], **settings["options"]}
     lost = [name for name, value in arguments.items() if _is_lost(value)]
+    unsafe = objections(settings["options"], record.data.columns)
     for name, value in (restored or {}).items():
-        if name not in lost:
-            raise unknown("setting to restore", name, lost)
+        if name not in (*lost, *unsafe):
+            raise unknown("setting to restore", name, [*lost, *unsafe])
         (settings if name == "method" else settings["options"])[name] = value
     if lost := [name for name in lost if name not in (restored or {})]:
         raise OptionError(
             f"The saved file could not hold {listing(lost)}, as it had Python objects in it. "
             f"Pass the same again, as {lost[0]}=..."
         )
-    job = make_job(record.data, settings, m=record.m, seed=record.seed, kinds=record.kinds)
+    for name in unsafe.keys() - (restored or {}).keys():
+        raise OptionError(
+            f"The saved file's {name} holds {unsafe[name]}, which could run code, so it was not "
+            f"evaluated. Read it in mi.settings and, if you trust it, pass it again as {name}=..."
+        )
+    # A column that was passed through unasked may still group the rows, unlike a declared one.
+    inferred = resolve_kinds(record.data, quiet=True)
+    declared = record.data.attrs.get("kinds", {})
+    kinds = {n: k for n, k in record.kinds.items() if n in declared or k != inferred.get(n)}
+    with warnings.catch_warnings(action="ignore", category=DirectionWarning):
+        job = make_job(record.data, settings, m=record.m, seed=record.seed, kinds=kinds)
     return replace(job, data=record.data)
 
 
@@ -136,13 +150,15 @@ class Trained:
 
     def draw(self, group: Group, models: list[TableModel | None], table: Table) -> list[Filled]:
         """Each model's draw of a table that has the group's modelled columns."""
-        return [
-            replace(
-                group.draw(model, table, stream(group.seed, group.label, NEW_ROWS, number), Log()),
-                traces={},
-            )
-            for number, model in enumerate(models)
-        ]
+        # Rows that are sent one at a time must not all meet the same random numbers.
+        digest = hashlib.blake2s(np.where(table.missing, np.inf, table.values).tobytes())
+        if table.index is not None:
+            digest.update(pd.util.hash_pandas_object(table.index).to_numpy().tobytes())
+        rows, filled = int.from_bytes(digest.digest()[:8]), []
+        for number, model in enumerate(models):
+            rng = stream(group.seed, group.label, NEW_ROWS, number, rows)
+            filled.append(replace(group.draw(model, table, rng, Log()), traces={}))
+        return filled
 
     def _bounds(self, given: Mapping[Hashable, Any]) -> dict[Hashable, Any]:
         before = self.job.settings.get("bounds") or {}

@@ -1,10 +1,16 @@
 """Whether chains have forgotten their start."""
 
 import math
+from statistics import NormalDist
 
 import numpy as np
 
 from mipy._types import Floats
+
+#: Chains whose length was not given start with so many iterations, and double up to the most.
+FIRST_ITERATIONS, MOST_ITERATIONS = 10, 160
+#: At this autocorrelation over a fifth of a chain, 0.5% of its start is left at its end.
+_REMEMBERED = 0.35
 
 
 def _halves(chains: Floats) -> Floats:
@@ -24,6 +30,27 @@ def rhat(chains: Floats) -> float:
     if within <= noise:
         return 1.0 if between <= noise else math.inf
     return math.sqrt((length - 1) / length + between / within)
+
+
+def remembers(chains: Floats, statistics: int) -> bool:
+    """Whether the chains may still feel their start: they drift, or each keeps to its own level.
+
+    A false alarm costs only more iterations, so it is allowed a chance of about a tenth, shared
+    among the ``statistics``.
+    """
+    halves = _halves(chains)
+    count, length = len(chains), halves.shape[1]
+    late = halves.reshape(count, -1) - halves.mean()
+    spread = late.std()
+    if length < 2 or spread <= 1e-12 * np.abs(halves).max():
+        return False
+    critical, lag = -NormalDist().inv_cdf(0.05 / statistics), max(chains.shape[1] // 5, 1)
+    products = late[:, lag:] * late[:, :-lag] / spread**2
+    if products.mean() > max(_REMEMBERED, critical / math.sqrt(products.size)):
+        return True
+    drifts = (late[:, length:].mean(axis=1) - late[:, :length].mean(axis=1)) / spread
+    error = max(math.sqrt(2 / length), drifts.std()) / math.sqrt(count)
+    return bool(abs(drifts.mean()) > max(0.25, (critical + 0.3) * error))
 
 
 def unsettled(chains: Floats, statistics: int) -> bool:

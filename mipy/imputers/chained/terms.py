@@ -10,6 +10,7 @@ from mipy._types import Floats, Ints
 from mipy.errors import OptionError
 from mipy.table import Circular, Table
 from mipy.table.formulas.angles import angle_functions
+from mipy.table.formulas.dialect import check_operators, translated
 from mipy.table.formulas.evaluation import Named, design_matrix, environment
 from mipy.table.formulas.syntax import factor_trees, names_in
 from mipy.table.formulas.terms import split
@@ -17,6 +18,7 @@ from mipy.table.formulas.terms import split
 
 def split_formula(formula: str, table: Table) -> tuple[Hashable, str]:
     """The outcome of a formula, or None if it has none, and its right-hand side."""
+    formula = translated(formula, [*(column.name for column in table.columns), *table.aside])
     *_, left, right = ["", *split(formula, "~")]
     if not left:
         return None, right
@@ -48,6 +50,8 @@ class Terms:
         places = (table.find(name, "the formula") for name in self._names)
         self.sources = frozenset(place for place in places if place is not None)
         self._design: Any = None
+        variables = self._variables(table, values, np.arange(len(table)))
+        check_operators(formula, pd.DataFrame({n: np.asarray(v) for n, v in variables.items()}))
         raw = self._evaluate(table, values, np.arange(len(table)))
         # Terms are updated a few rows at a time, which a mean over the rows would make wrong.
         some = np.arange(len(table))[::-3]

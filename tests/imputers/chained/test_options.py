@@ -135,7 +135,7 @@ def test_rhat_asks_for_more_iterations_and_resuming_helps(rng):
     )
     frame.loc[(frame["cause"] > 0) & (rng.random(1500) < 0.8), [0, 1, 2, "total"]] = np.nan
     with pytest.warns(RepairWarning, match="R-hat.*more iterations"):
-        mi = mipy.impute(frame, "norm", m=5, seed=1)
+        mi = mipy.impute(frame, "norm", m=5, seed=1, iterations=10)
     longer = mi.resume(390)
     assert not longer.log.repairs
     assert longer.traces["iteration"].max() == 400

@@ -77,13 +77,14 @@ class _ClusterModel:
     inner: ColumnModel
     known: pd.Series
     name: Hashable
+    used: Ints
 
     def shifted(self, delta: float) -> "_ClusterModel":
         return replace(self, inner=shifted(self.inner, delta, self.name))
 
     def draw(self, rows: Rows, rng: Generator) -> Floats:
         assert rows.clusters is not None
-        clusters, _, own = _one_row_each(rows)
+        clusters, _, own = _one_row_each(replace(rows, used=self.used))
         known = self.known.reindex(rows.clusters[rows.positions]).to_numpy()
         return np.where(np.isnan(known), self.inner.draw(clusters, rng)[own], known)
 
@@ -99,7 +100,11 @@ class ClusterLevel:
         """Fit to the clusters whose value is known; their other rows simply share it."""
         assert target.rows.clusters is not None
         clusters, first, _ = _one_row_each(target.rows)
+        # In a balanced design, the visit has the same mean in every cluster.
+        varies = np.ptp(clusters.matrix, axis=0) > 1e-9
+        clusters = replace(clusters, used=np.r_[0, clusters.used[varies]])
         values = target.values[first]
         inner = Target.of(clusters, values, target.centre, target.scale)
         known = pd.Series(values, target.rows.clusters[target.rows.positions[first]])
-        return _ClusterModel(self.method.fit_column(inner, rng, log), known, target.column.name)
+        model = self.method.fit_column(inner, rng, log)
+        return _ClusterModel(model, known, target.column.name, clusters.used)

@@ -45,7 +45,18 @@ class Derived:
                 f"The function for {column.name!r} gave missing values. "
                 "Bound its inputs, or make it defined for every row."
             )
-        values[holes, self.place] = encode_like(result.to_frame(column.name), [column]).values[:, 0]
+        if column.levels is None and pd.api.types.is_bool_dtype(result):
+            result = result.astype(float)
+        try:
+            encoded = encode_like(result.to_frame(column.name), [column])
+        except DataError as error:
+            raise DataError(
+                f"The function for {column.name!r} gave values that a {column.kind} column cannot "
+                "hold. If it is part of a sum that is in the data, leave it out of derived=: the "
+                "identity is then found and kept in range. Otherwise declare another kind, or add "
+                "the column after imputing."
+            ) from error
+        values[holes, self.place] = encoded.values[:, 0]
 
     def check_by_row(self, table: Table, values: Floats) -> None:
         """Refuse a function whose result in one row depends on the others."""

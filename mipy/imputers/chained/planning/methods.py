@@ -44,7 +44,7 @@ def choose_methods(
 
     ``preferred`` takes the place of some columns' defaults.
     """
-    defaults = DEFAULTS if settings.cluster is None else _WITH_CLUSTERS
+    defaults = _WITH_CLUSTERS if settings.clustered else DEFAULTS
     if settings.analysis is not None:
         defaults = _WITH_ANALYSIS
     named, common = {}, None

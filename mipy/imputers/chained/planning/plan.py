@@ -15,10 +15,12 @@ from mipy.imputers.chained.planning import clusters, predictors
 from mipy.imputers.chained.planning.derived import Derived, find_derived
 from mipy.imputers.chained.planning.design import Feature
 from mipy.imputers.chained.planning.frames import random_start
+from mipy.imputers.chained.planning.identities import find_identities
 from mipy.imputers.chained.planning.methods import check_deltas, choose_methods
 from mipy.imputers.chained.planning.settings import Settings
+from mipy.imputers.chained.planning.systems import System, make_systems
 from mipy.imputers.chained.terms import Terms, split_formula
-from mipy.imputers.protocols import ColumnImputer
+from mipy.imputers.protocols import ColumnImputer, Traits
 from mipy.table import Log, Table
 
 
@@ -48,6 +50,8 @@ class Plan:
         The analysis model, which is also the last equation, if ``analysis`` was given.
     collinear
         Nested groups of columns that are drawn jointly where all of them are missing.
+    systems
+        The exact linear relations among columns, which every imputation keeps.
     """
 
     features: list[Feature]
@@ -57,6 +61,7 @@ class Plan:
     collinear: list[frozenset[int]]
     outcome: Equation | None
     clusters: clusters.Clusters | None
+    systems: list[System]
 
     def dependants(self, places: Iterable[int]) -> list[Derived]:
         """The derived columns that change when these columns do, in order."""
@@ -115,7 +120,8 @@ def make_plan(
     automatic = (
         predictors.automatic_predictors(table, features) if "auto" in stated.values() else []
     )
-    grouping = None if settings.cluster is None else clusters.Clusters(table, settings.cluster)
+    grouping = clusters.Clusters(table, settings.cluster) if settings.clustered else None
+    systems = _systems(table, {p: m for p, m in chosen.items() if p not in deltas}, outcome, log)
 
     equations = []
     for places, method in methods.items():
@@ -132,12 +138,18 @@ def make_plan(
             # The analysis model also takes the other columns, as auxiliary predictors.
             choice = range(len(table.columns)) if terms is None or first == outcome else []
         used = sorted(set(choice) - barred)
+        for system in systems:
+            if {*used, *(terms.sources if terms else ())}.issuperset(system.places):
+                used = sorted(set(used) - set(system.pivots(used)))
         _log_equation(table, first, method, used if stated.get(first) == "auto" else None, log)
         method = clusters.adapt(method, table, first, grouping, log)
         equations.append(Equation(places, method, used, terms, deltas.get(first, 0.0)))
 
+    totals = {place for system in systems for place in system.pivots(())}
     plain = [
-        e.places[0] for e in equations if e.terms is None and len(e.places) == 1 and not e.delta
+        e.places[0]
+        for e in equations
+        if e.terms is None and len(e.places) == 1 and not e.delta and e.places[0] not in totals
     ]
     collinear = (
         [] if outcome is not None else predictors.collinear_groups(table, features, sorted(plain))
@@ -147,7 +159,32 @@ def make_plan(
         key=lambda e: (e.places[0] == outcome, _with_collinear(e.places[0], rank, collinear))
     )
     analysis = None if outcome is None else equations[-1]
-    return Plan(features, width, equations, derived, collinear, analysis, grouping)
+    return Plan(features, width, equations, derived, collinear, analysis, grouping, systems)
+
+
+def _systems(
+    table: Table, methods: Mapping[int, ColumnImputer], outcome: int | None, log: Log
+) -> list[System]:
+    """The identities among the columns that ``methods`` draw."""
+    places = [*methods, *([] if outcome is None else [outcome])]
+    places = [p for p in places if table.columns[p].kind not in ("categorical", "circular")]
+    if len(places) < 2 or not table.missing[:, places].any():
+        return []
+    identities = []
+    for identity in find_identities(table, places):
+        if outcome is None or not identity.weights[outcome]:
+            identities.append(identity)
+            continue
+        others = (table.columns[p].name for p in np.flatnonzero(identity.weights) if p != outcome)
+        message = f"is given exactly by {listing(others)}, which leaves analysis= nothing to model"
+        log.repair("identity", f"{message}; drop one of those", table.columns[outcome].name)
+    matched = [place for place, method in methods.items() if not Traits.of(method).parametric]
+    systems = make_systems(table, identities, matched)
+    for system in systems:
+        for place, equation in system.describe(table):
+            message = f"equals {equation} wherever these are observed, and every draw keeps that"
+            log.note("identity", message, table.columns[place].name)
+    return systems
 
 
 def _log_equation(

@@ -11,7 +11,7 @@ from mipy.table import ALL_KINDS
 @dataclass(frozen=True, kw_only=True)
 class Settings:
     methods: Any = None
-    iterations: int = 10
+    iterations: int | None = None
     predictors: Mapping[Any, Any] | str | None = None
     derived: Mapping[Any, Callable[[Any], Any]] | None = None
     visit_order: Sequence[Hashable] | str = "left_to_right"
@@ -22,7 +22,8 @@ class Settings:
     kinds: ClassVar[frozenset[str]] = ALL_KINDS
 
     def __post_init__(self) -> None:
-        check_count("iterations", self.iterations)
+        if self.iterations is not None:
+            check_count("iterations", self.iterations)
         for option, allowed, example in [
             ("predictors", Mapping if self.predictors != "auto" else str, "{'y': ['x', 'z']}"),
             ("derived", Mapping, "{'bmi': lambda d: d['weight'] / d['height'] ** 2}"),
@@ -34,13 +35,18 @@ class Settings:
             value = getattr(self, option)
             if value is not None and not isinstance(value, allowed):  # type: ignore[arg-type]
                 raise OptionError(f"Write {option} like {option}={example}; got {value!r}.")
-        if self.analysis is not None and self.cluster is not None:
+        if self.analysis is not None and self.clustered:
             raise OptionError("analysis= takes single-level models. Use it or cluster=, not both.")
+
+    @property
+    def clustered(self) -> bool:
+        """Whether the rows are modelled in clusters."""
+        return self.cluster is not None and self.cluster is not False
 
     @property
     def label_columns(self) -> list[Hashable]:
         """The columns that only name groups of rows, and are not to be modelled."""
-        return [] if self.cluster is None else [self.cluster]
+        return [self.cluster] if self.clustered else []
 
     @property
     def computed_columns(self) -> list[Hashable]:

@@ -10,9 +10,16 @@ from numpy.random import Generator
 from mipy._types import Floats
 from mipy.imputers.chained.planning.frames import random_start
 from mipy.imputers.chained.planning.plan import Plan
+from mipy.imputers.chained.sampling.balancing import balance_start, draw_balanced, write_pivots
 from mipy.imputers.chained.sampling.chain import Chain
 from mipy.imputers.chained.sampling.compatible import draw_compatible
-from mipy.imputers.chained.sampling.steps import Step, by_column, make_steps, outcome_step
+from mipy.imputers.chained.sampling.steps import (
+    Step,
+    by_column,
+    make_steps,
+    outcome_step,
+    solutions_of,
+)
 from mipy.imputers.protocols import Draw, Traits
 from mipy.parallel import stop_if_cancelled
 from mipy.table import Log, Table
@@ -47,7 +54,7 @@ class ChainRunner:
         self, start: Floats | None, iterations: int | None, rng: Generator, log: Log
     ) -> "ChainModel":
         """Run one chain from the completed table ``start``; any gaps in it start at random."""
-        chain = Chain(self.plan, self.table, random_start(self.table, self.table, rng, start))
+        chain = self.begin(self.table, start, rng, log)
 
         def fit(step: Step, unseen: Floats | None) -> Any:
             return chain.fit(step, rng, log, unseen)
@@ -55,6 +62,12 @@ class ChainRunner:
         iterations = self.iterations if iterations is None else iterations
         traces = self.iterate(chain, self.steps, iterations, fit, rng)
         return ChainModel(self, chain, traces, int(rng.integers(2**63)))
+
+    def begin(self, table: Table, start: Floats | None, rng: Generator, log: Log) -> Chain:
+        """A chain on any table, from ``start`` or from the training rows' values at random."""
+        values = random_start(table, self.table, rng, start)
+        balance_start(table, values, solutions_of(self.plan, table), log)
+        return Chain(self.plan, table, values)
 
     def iterate(
         self, chain: Chain, steps: list[Step], iterations: int, fit: Fit, rng: Generator
@@ -81,12 +94,17 @@ class ChainRunner:
         if self.outcome is None or step.equation is self.outcome.equation:
             block = chain.design.take(step.recipients)
             model = fit(step, block if step.recipients is step.unseen else None)
-            draws = chain.draw(step, model, step.recipients, block, rng)
+            if step.solution is None:
+                draws = chain.draw(step, model, step.recipients, block, rng)
+            else:
+                draws = draw_balanced(chain, step, model, block, rng)
         else:
             model, outcome_model = fit(step, None), fit(self.outcome, None)
             draws = draw_compatible(chain, step, model, self.outcome, outcome_model, rng)
             block = chain.design.take(step.recipients)
         chain.write(step.equation, step.recipients, block, draws)
+        if step.solution is not None:
+            write_pivots(chain, step.solution, step.recipients)
         return draws
 
 
@@ -121,7 +139,7 @@ class ChainModel:
                 models[step.key] = trained.fit(step, own, log, remember=False)
             return models[step.key]
 
-        chain = Chain(runner.plan, table, random_start(table, runner.table, rng))
+        chain = runner.begin(table, None, rng, log)
         steps = make_steps(runner.plan, runner.table, table)
         alone = len(steps) == 1 and runner.outcome is None
         runner.iterate(chain, steps, 1 if alone else runner.iterations, fit, rng)

@@ -7,6 +7,7 @@ import numpy as np
 
 from mipy._types import Bools, Floats, Ints
 from mipy.imputers.chained.planning.plan import Equation, Plan, unit_components
+from mipy.imputers.chained.planning.systems import Solution
 from mipy.table import NUMERIC_KINDS, Column, Table
 
 _MOST_KEPT = 200_000
@@ -19,7 +20,7 @@ class Step:
     Attributes
     ----------
     key
-        The column's place, and the number of the collinear group drawn with it or −1.
+        The column's place, and a number for the columns that are left out of its model or −1.
     used
         The design's columns that predict.
     own
@@ -30,6 +31,8 @@ class Step:
         The column in the ``seen`` rows, unless some of those are imputed or there are very many.
     recipients
         The rows to fill, in the table that is being imputed; ``unseen`` itself where they agree.
+    solution
+        For a column of an identity, how others in those rows are computed from it.
     """
 
     key: tuple[int, int]
@@ -40,38 +43,67 @@ class Step:
     unseen: Ints
     values: Floats | None
     recipients: Ints
+    solution: Solution | None = None
+
+
+def solutions_of(plan: Plan, table: Table) -> list[tuple[Solution, Ints]]:
+    """How the plan's identities are solved in a table, and in which rows."""
+    found = (each for system in plan.systems for each in system.solutions(table))
+    return [(solution, np.flatnonzero(rows)) for solution, rows in found]
 
 
 def make_steps(plan: Plan, training: Table, table: Table) -> list[Step]:
     """The steps that fill ``table`` with models of ``training``."""
     steps: list[Step] = []
-    order = [equation.places[0] for equation in plan.equations]
-    for turn, equation in enumerate(plan.equations):
+    solutions = solutions_of(plan, table)
+    for equation in plan.equations:
         place = equation.places[0]
-        left = table.missing[:, place].copy()
+        holes = table.missing[:, place]
         if len(equation.places) > 1:
             unit_components(table, equation.places)
-        if not left.any():
-            continue
-        own_steps = []
-        # Where a whole group is missing, each member is drawn without the later ones. Together
-        # that is one draw of the group given the rest. The largest group takes a row first.
-        for number, group in reversed(list(enumerate(plan.collinear))):
-            later = group.intersection(order[turn + 1 :])
-            if place in group and later:
-                rows = left & table.missing[:, list(group)].all(axis=1)
-                if rows.any():
-                    left &= ~rows
-                    unseen: Any = training.missing[:, list(group)].all(axis=1)
-                    own_steps.append(_step(plan, training, equation, number, later, unseen, rows))
-        if left.any():
-            unseen = training.missing[:, place]
-            if plan.outcome not in (None, equation):
-                # Covariates are missing given the outcome, so their own model needs every row.
-                unseen = np.zeros(len(training), bool)
-            own_steps.append(_step(plan, training, equation, -1, frozenset(), unseen, left))
-        steps += reversed(own_steps)
+        if not any(place in system.places for system in plan.systems):
+            steps += _steps_of(plan, training, table, equation, holes.copy(), None)
+        for solution, rows in solutions:
+            if place in solution.free:
+                left = np.zeros_like(holes)
+                left[rows] = holes[rows]
+                steps += _steps_of(plan, training, table, equation, left, solution)
     return steps
+
+
+def _steps_of(
+    plan: Plan,
+    training: Table,
+    table: Table,
+    equation: Equation,
+    left: Bools,
+    solution: Solution | None,
+) -> list[Step]:
+    """The steps that fill one equation's cells in the rows ``left``, which is overwritten."""
+    if not left.any():
+        return []
+    place, steps = equation.places[0], []
+    after = [each.places[0] for each in plan.equations[plan.equations.index(equation) + 1 :]]
+    pivots = frozenset(() if solution is None else solution.pivots)
+    code = (len(plan.collinear) + 1) * sum(1 << pivot for pivot in pivots)
+    # Where a whole group is missing, each member is drawn without the later ones. Together
+    # that is one draw of the group given the rest. The largest group takes a row first.
+    for number, group in reversed(list(enumerate(plan.collinear))):
+        later = group.intersection(after)
+        if place in group and later:
+            rows = left & table.missing[:, list(group)].all(axis=1)
+            if rows.any():
+                left &= ~rows
+                unseen: Any = training.missing[:, list(group)].all(axis=1)
+                dropped = later | pivots
+                steps.append(_step(plan, training, equation, code + number, dropped, unseen, rows))
+    if left.any():
+        unseen = training.missing[:, place]
+        if plan.outcome not in (None, equation):
+            # Covariates are missing given the outcome, so their own model needs every row.
+            unseen = np.zeros(len(training), bool)
+        steps.append(_step(plan, training, equation, code - 1, pivots, unseen, left))
+    return [replace(step, solution=solution) for step in reversed(steps)]
 
 
 def outcome_step(plan: Plan, training: Table) -> Step | None:
