@@ -13,6 +13,7 @@ from mipy.errors import DataError, OptionError, check_count, unknown
 from mipy.imputers import TableImputer, registry
 from mipy.imputers.choice import choose
 from mipy.imputers.protocols import Traits
+from mipy.imputers.structure import with_groups
 from mipy.sampling import seed_of
 from mipy.table import Kind, Log, Table, encode, resolve_kinds
 from mipy.table.kinds import PASSTHROUGH, declared_kinds
@@ -80,6 +81,7 @@ def make_job(
     imputer = choose(
         settings["method"], settings.get("options", {}), table, log, groups.values() if by else None
     )
+    imputer = with_groups(imputer, data, table, by, log)
     labels = [name for name in Traits.of(imputer).label_columns if name in data.columns]
     places = [place for place, column in enumerate(table.columns) if column.name not in labels]
     table = table.keep(places, {name: data[name].array for name in labels})

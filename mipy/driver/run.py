@@ -2,12 +2,15 @@
 
 from collections.abc import Callable, Hashable, Iterator
 from contextlib import contextmanager
+from functools import partial
 from typing import TypeVar
 
 from mipy._types import Workers
 from mipy.driver.assemble import gather_cells, gather_log, gather_traces, warn_of_repairs
 from mipy.driver.group import Filled, Group, prepare_group
 from mipy.driver.job import Job
+from mipy.driver.settling import settled
+from mipy.driver.stored import vouched
 from mipy.errors import DataError
 from mipy.imputers import registry
 from mipy.imputers.protocols import Traits
@@ -24,10 +27,11 @@ def run(
     job: Job,
     workers: Workers = None,
     progress: bool | None = None,
-    impute: Callable[[Group, int], Filled] = Group.impute,
+    impute: Callable[[Group, int], Filled] | None = None,
 ) -> Record:
-    """Impute every group m times."""
-    found = each_imputation(job, impute, workers, progress)
+    """Impute every group m times: afresh, or by ``impute``."""
+    each = partial(each_imputation, workers=workers, progress=progress)
+    found = settled(job, each) if impute is None else each(job, impute)
     results = [(group, job.groups[group.label], filled) for group, filled in found]
     log = gather_log(job.log, job.table.aside, results)
     record = Record(
@@ -37,7 +41,7 @@ def run(
         job.kinds,
         registry.name_of(job.imputer),
         job.seed,
-        {**job.settings, "imputer": repr(job.imputer)},
+        {**vouched(job.settings), "imputer": repr(job.imputer)},
         bool(Traits.of(job.imputer).single),
         log,
         gather_traces(results),

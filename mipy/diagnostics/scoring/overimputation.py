@@ -134,9 +134,9 @@ def overimpute(
         for position, cells in record.cells.items():
             filled[cells.rows, position] = True
         plan = replace(plan, gaps=filled)
-    if more := sum(record.settings.get("resumed", [])):
+    if record.method == "chained" and len(record.traces):
         chained: Any = job.imputer
-        job = replace(job, imputer=replace(chained, iterations=chained.iterations + more))
+        job = replace(job, imputer=replace(chained, iterations=record.traces["iteration"].max()))
     job = replace(job, m=1 if record.single else int(m))
     rng = generator(record.seed if seed is None else seed)
     masks = hide_in_rounds(plan, job, rounds, rng)
