@@ -1,7 +1,9 @@
-"""Common statistics with their variances, ready for ``mi.fit``.
+"""Common statistics and tests with their variances, ready for ``mi.fit``.
 
 Each takes ``lags`` for rows that are a time series (Newey and West's variance), or ``cluster`` for
-a column of groups whose rows are not independent.
+a column of groups whose rows are not independent; and ``weights``, a column of sampling weights.
+``mi.fit`` adds ``subset``, ``missing`` and the ``sampling_*`` options, and raises ``FitError`` for
+a column of the wrong kind or a group with too few rows.
 
 Examples
 --------
@@ -13,6 +15,7 @@ Examples
 ['wave_height[0.5]', 'wave_height[0.9]']
 """
 
+from mipy.analysis.statistics.comparisons import chi_square, rank_test, t_test
 from mipy.analysis.statistics.descriptive import (
     circular_mean,
     correlation,
@@ -20,5 +23,16 @@ from mipy.analysis.statistics.descriptive import (
     proportion,
     quantile,
 )
+from mipy.analysis.statistics.survival import log_rank
 
-__all__ = ["circular_mean", "correlation", "mean", "proportion", "quantile"]
+__all__ = [
+    "chi_square",
+    "circular_mean",
+    "correlation",
+    "log_rank",
+    "mean",
+    "proportion",
+    "quantile",
+    "rank_test",
+    "t_test",
+]

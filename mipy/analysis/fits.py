@@ -3,19 +3,24 @@
 import operator
 from collections.abc import Callable, Hashable, Iterable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
+from functools import partial
 from typing import Any, Literal
 
 import pandas as pd
 
 from mipy._types import OnFailure, Test, Workers
 from mipy.analysis.families import estimate_of
-from mipy.analysis.fitting.analyses import Formula, analysis_of
+from mipy.analysis.fitting.analyses import Formula
 from mipy.analysis.fitting.run import Run
 from mipy.analysis.fitting.running import by_message
-from mipy.analysis.inference import comparing, prediction, selection
+from mipy.analysis.inference import anova, comparing, means, prediction, selection
+from mipy.analysis.inference.means import MarginalMeans
 from mipy.analysis.pooling.joint import JointTest
 from mipy.analysis.pooling.matching import stack, stack_run
 from mipy.analysis.pooling.pooled import Pooled
+from mipy.analysis.pooling.runs import stack_runs
+from mipy.analysis.pooling.tested import pooled
+from mipy.analysis.request import requested
 from mipy.errors import FitError, FitWarning, OptionError, check_choice, warn
 from mipy.table import Record
 from mipy.table.settings import copied
@@ -57,9 +62,93 @@ class Fits:
         """By imputation: failures, fits that did not converge, and statsmodels' warnings."""
         return self._run.problems
 
-    def pool(self, *, df_complete: float | None = None) -> Pooled:
-        """Apply Rubin's rules. ``df_complete`` overrides the fits' own degrees of freedom."""
-        return Pooled(stack_run(self._run, df_complete))
+    def pool(self, *, df_complete: float | None = None, test: Test | None = None) -> Pooled:
+        """Apply Rubin's rules.
+
+        Parameters
+        ----------
+        df_complete
+            Overrides the fits' own degrees of freedom.
+        test
+            For a chi-square, rank or log-rank test: "D1", the default, pools its contrasts, and
+            "D2" its m statistics.
+
+        Returns
+        -------
+        The pooled estimates; or for such a test, a :class:`PooledTest`.
+        """
+        adjusted = partial(means.marginal_means, self._run, df_complete=df_complete)
+        return pooled(stack_run(self._run, df_complete), test, adjusted)
+
+    def anova(
+        self, type: int | str = 2, *, test: Test = "D1", df_complete: float | None = None
+    ) -> pd.DataFrame:
+        """Test each term, whatever the coding of its factors. A cosine and its sine are one term.
+
+        Parameters
+        ----------
+        type
+            2 tests a term given all others but the interactions that contain it. 3 tests it given
+            all, averaged equally over the levels that it interacts with, and at zero of a number.
+        test
+            "D1", the pooled Wald test; or "D2", from the m Wald statistics.
+        df_complete
+            As in :meth:`pool`.
+
+        Returns
+        -------
+        A row for each term, with statistic (F), df_num, df_denom, p_value and riv.
+
+        Raises
+        ------
+        FitError
+            For fits without a formula, or a term with more parameters than can be tested.
+        """
+        return anova.anova(self._run, type, test, df_complete)
+
+    def marginal_means(
+        self,
+        variables: Hashable | Sequence[Hashable],
+        *,
+        by: Hashable | Sequence[Hashable] = None,
+        at: Mapping[Any, Any] | None = None,
+        weights: Literal["equal", "proportional"] = "equal",
+        scale: Literal["response", "link"] = "response",
+        alpha: float = 0.05,
+    ) -> MarginalMeans:
+        """The model's mean at each level, adjusted for its other terms, as R's emmeans gives.
+
+        Parameters
+        ----------
+        variables
+            One, or a list whose levels are crossed.
+        by
+            Variables within whose levels the means are given and compared.
+        at
+            By variable, one value or several. Other numbers are held at their means, and other
+            factors, with numbers that have two values, are averaged over.
+        weights
+            For that average: "equal", or "proportional" to the levels' frequencies.
+        scale
+            "response" carries the means back through the link; "link" does not.
+        alpha
+            One minus the level of the intervals.
+
+        Returns
+        -------
+        A result with ``table`` and ``pairwise()``.
+
+        Raises
+        ------
+        FitError
+            For a model without a single mean, such as a multinomial one.
+        """
+        return means.marginal_means(self._run, variables, by, at, weights, scale, alpha)
+
+    @staticmethod
+    def stacked(runs: Sequence["Fits"], df_complete: float | None) -> Pooled:
+        """Pool the fits of several runs. It is no part of the interface: see :func:`pool`."""
+        return pooled(stack_runs([each._run for each in runs], df_complete))
 
     def compare(
         self,
@@ -73,7 +162,8 @@ class Fits:
         Parameters
         ----------
         smaller
-            Its fits to the same imputations, or just its formula.
+            Its fits to the same imputations, or just its formula. Its terms may differ, if the
+            larger model's can make them, as a spline can make a line.
         test
             "D1", the pooled Wald test; "D2", from the m Wald statistics; or "D3", from
             likelihood ratios.
@@ -191,10 +281,7 @@ def fit(
         For the model or its ``fit``, whichever takes them; or for the function.
     """
     check_choice("on_failure", on_failure, ("raise", "drop"))
-    analysis = analysis_of(record, formula, model, copied(options))
-    if isinstance(analysis, Formula):
-        analysis.rows(0)
-        analysis.share_basis()
+    analysis = requested(record, formula, model, copied(options))
     return Fits(Run.of(analysis, workers, on_failure))
 
 
@@ -204,7 +291,8 @@ def pool(results: Iterable[Any], *, df_complete: float | None = None) -> Pooled:
     Parameters
     ----------
     results
-        ``Fits``, or any of: statsmodels results; objects with ``params`` and ``cov_params()``;
+        ``Fits``; a list of ``Fits`` from runs on the same data; or any of:
+        statsmodels results; objects with ``params`` and ``cov_params()``;
         :class:`Estimate` objects; (estimate, variance) pairs.
     df_complete
         The degrees of freedom that complete data would have. By default they come from the fits,
@@ -223,6 +311,9 @@ def pool(results: Iterable[Any], *, df_complete: float | None = None) -> Pooled:
         raise OptionError(
             f"pool takes a list with a result for each imputation; got a {type(results).__name__}."
         )
+    results = list(results)
+    if results and all(isinstance(each, Fits) for each in results):
+        return Fits.stacked(results, df_complete)
     fits = {}
     for number, result in enumerate(results):
         try:
@@ -232,4 +323,4 @@ def pool(results: Iterable[Any], *, df_complete: float | None = None) -> Pooled:
     remarks = by_message({n: fit.details.problems for n, fit in fits.items()}, len(fits))
     if remarks:
         warn(" ".join(remarks), FitWarning)
-    return Pooled(stack(fits, df_complete, remarks))
+    return pooled(stack(fits, df_complete, remarks))

@@ -11,6 +11,7 @@ from mipy.analysis.families import adapter_of
 from mipy.analysis.fitting.analyses import Formula
 from mipy.analysis.fitting.run import Run
 from mipy.analysis.fitting.running import attempt, reason
+from mipy.analysis.inference import nesting
 from mipy.analysis.pooling import joint
 from mipy.analysis.pooling.coefficients import tabulate
 from mipy.analysis.pooling.matching import stack_run
@@ -27,11 +28,12 @@ def compare(larger: Run, smaller: Run, test: str, df_complete: float | None) -> 
     same_numbers = list(larger.estimates) == list(smaller.estimates)
     if not same_numbers or not _same_draws(larger.analysis.record, smaller.analysis.record):
         raise FitError("The two models were fitted to different imputations. Fit both from one MI.")
-    extra = _extra_parameters(stack, other)
+    _check_alike(stack, other)
+    held = _restrictions(larger, smaller, stack, other)
     if test != "D3":
-        return stack.test(np.eye(len(extra))[extra], 0, test)
+        return stack.test(held, 0, test)
     ratios = 2 * (_loglikes(larger) - _loglikes(smaller))
-    return joint.d3(ratios[:, 0], ratios[:, 1], sum(extra))
+    return joint.d3(ratios[:, 0], ratios[:, 1], len(held))
 
 
 def _same_draws(first: Record, second: Record) -> bool:
@@ -43,7 +45,7 @@ def _same_draws(first: Record, second: Record) -> bool:
     return all(draws[0][name].equals(draws[1][name]) for name in draws[0].keys() & draws[1].keys())
 
 
-def _extra_parameters(larger: Stack, smaller: Stack) -> list[bool]:
+def _check_alike(larger: Stack, smaller: Stack) -> None:
     for what, describe in (
         ("class", lambda each: each.details.model),
         ("outcome", lambda each: each.details.outcome),
@@ -55,15 +57,22 @@ def _extra_parameters(larger: Stack, smaller: Stack) -> list[bool]:
                 f"The models differ in their {what}: {describe(larger)} and {describe(smaller)}. "
                 "Only coefficients can be compared; pass the smaller model as a formula."
             )
-    ours, theirs = ({terms.identity(n): n for n in p.names} for p in (larger, smaller))
+
+
+def _restrictions(larger: Run, smaller: Run, stack: Stack, other: Stack) -> Floats:
+    """The combinations of the larger model's parameters that the smaller holds at zero."""
+    ours, theirs = ({terms.identity(n): n for n in p.names} for p in (stack, other))
+    held: Floats | None = np.eye(len(ours))[[key not in theirs for key in ours]]
     if odd := [name for key, name in theirs.items() if key not in ours]:
+        held = nesting.restrictions(larger, smaller, stack)
+    if held is None:
         raise FitError(
-            f"The second model is not nested in the first, which lacks {listing(odd)}. Call "
-            "larger.compare(smaller), with the shared terms written alike."
+            f"The second model is not nested in the first, which lacks {listing(odd)} and cannot "
+            "make it from its own terms. Call larger.compare(smaller)."
         )
-    if len(ours) == len(theirs):
+    if not len(held):
         raise FitError("The models have the same parameters. Leave a term out of the smaller one.")
-    return [key not in theirs for key in ours]
+    return held
 
 
 def _loglikes(fits: Run) -> Floats:

@@ -13,15 +13,24 @@ from mipy._types import Floats
 from mipy.analysis.estimates import scales
 from mipy.analysis.estimates.estimate import Estimate
 from mipy.analysis.families import adapter_of
-from mipy.analysis.fitting.analyses import Formula
 from mipy.analysis.fitting.run import Run
-from mipy.analysis.fitting.running import reason
+from mipy.analysis.inference import designs
 from mipy.analysis.pooling import derived, rubin
 from mipy.analysis.pooling.coefficients import tabulate
 from mipy.analysis.pooling.matching import stack_run
-from mipy.errors import DataError, FitError, OptionError, check_choice, listing, unknown
+from mipy.analysis.survey.equations import offset_of
+from mipy.errors import (
+    DataError,
+    FitError,
+    FitWarning,
+    OptionError,
+    check_choice,
+    listing,
+    unknown,
+    warn,
+)
 from mipy.table.formulas.evaluation import with_plain_dtypes
-from mipy.table.formulas.syntax import is_variable, names_in
+from mipy.table.formulas.syntax import names_in
 
 _SHOWN = ["estimate", "std_error", "df", "conf_low", "conf_high", "fmi"]
 
@@ -82,14 +91,16 @@ def marginal_effects(fits: Run, variables: Sequence[Hashable] | None, alpha: flo
         raise FitError(
             "The model has no variable with a marginal effect. For a direction, use harmonics()."
         )
+    _warn_of_weights(fits)
     compared = {name: _compared_levels(first.data.frame[name], known[name]) for name in variables}
     found = []
     labels: list[Hashable] = []
     for position, fit in enumerate(stack.fits):
         model = _model(fits, position) if position else first
         labels, parts, levels = [], [], adapter_of(model).levels(model)
+        weights = designs.row_weights(fits, position, model)
         for label, low, high, step in _changes(model, compared):
-            parts.append(_delta(partial(_average_change, model, low, high, step), fit))
+            parts.append(_delta(partial(_average_change, model, low, high, step, weights), fit))
             labels.extend([(level, label) for level in levels] if levels else [label])
         found.append(np.hstack(parts))
     stacked = np.array(found)
@@ -99,44 +110,30 @@ def marginal_effects(fits: Run, variables: Sequence[Hashable] | None, alpha: flo
 
 
 def _model(fits: Run, position: int, *, lengths: bool = True) -> Any:
-    """The model of one data set, once it is known to have a mean response and a formula."""
-    analysis = fits.analysis
-    if isinstance(analysis, Formula):
-        model = analysis.build(list(fits.estimates)[position], lengths=lengths)[0]
-    else:
-        model = getattr(fits.result(position), "model", None)
-    spec = getattr(getattr(model, "data", None), "model_spec", None)
-    if not adapter_of(model).predicts(model) or not hasattr(spec, "factor_infos"):
+    """The model of one data set, once it is known to have a mean response."""
+    model = designs.model_of(fits, position, lengths=lengths)
+    if not adapter_of(model).predicts(model):
         raise FitError(
-            "This needs a statsmodels regression fitted from a formula. For another model, give "
+            "This needs a statsmodels regression with a mean response. For another model, give "
             "mi.fit a function that returns the prediction and its variance."
         )
     return model
 
 
 def _variables(model: Any) -> dict[Hashable, bool]:
-    """The predictors, each with whether the formula takes its values as levels."""
-    spec, found = model.data.model_spec, {}  # type: ignore[var-annotated]
-    for factor in (factor for term in spec.terms for factor in term.factors):
-        tree = ast.parse(factor.code, mode="eval").body
-        if isinstance(tree, ast.Call) and ast.unparse(tree.func) == "C":
-            tree = tree.args[0]
-        as_levels = spec.factor_infos[factor].type == "categorical"
-        for name in names_in(tree):
-            if name in model.data.frame:
-                found[name] = found.get(name, False) or (as_levels and is_variable(tree))
-    return found
+    return designs.variables_of(model.data.model_spec, model.data.frame)
 
 
-def _design(model: Any, frame: pd.DataFrame) -> Floats:
-    import patsy
-
-    try:
-        return np.asarray(
-            patsy.build_design_matrices([model.data.model_spec], frame, NA_action="raise")[0]
+def _warn_of_weights(fits: Run) -> None:
+    """Precision weights with robust errors are how survey weights are often passed."""
+    options = fits.analysis.options
+    given = [key for key in ("weights", "var_weights") if options.get(key) is not None]
+    if given and options.get("cov_type", "nonrobust") != "nonrobust":
+        warn(
+            f"{given[0]}= gives precisions, so the effects are averaged over the rows unweighted. "
+            "If these are survey weights, pass them as sampling_weights=, with no cov_type.",
+            FitWarning,
         )
-    except patsy.PatsyError as error:
-        raise DataError(f"The model cannot be evaluated at these rows: {reason(error)}.") from error
 
 
 def _new_design(fits: Run, model: Any, new: pd.DataFrame) -> tuple[Floats, Any]:
@@ -152,7 +149,10 @@ def _new_design(fits: Run, model: Any, new: pd.DataFrame) -> tuple[Floats, Any]:
     needed = list(dict.fromkeys([*_variables(model), *shifts.values()]))
     new = new.reset_index([name for name in new.index.names if name in needed and name not in new])
     if absent := [name for name in needed if name not in new or new[name].isna().any()]:
-        raise DataError(f"The new rows need a value of {listing(absent)} in every row.")
+        raise DataError(
+            f"The new rows need a value of {listing(absent)} in every row. For means that are "
+            "adjusted for the other variables, use marginal_means()."
+        )
     if not len(new):
         raise DataError("There are no new rows. Give at least one.")
     frame = with_plain_dtypes(new[needed].reset_index(drop=True))
@@ -163,7 +163,7 @@ def _new_design(fits: Run, model: Any, new: pd.DataFrame) -> tuple[Floats, Any]:
         np.log(frame[name].to_numpy(float)) if key == "exposure" else frame[name].to_numpy(float)
         for key, name in shifts.items()
     )
-    return _design(model, frame), offset
+    return designs.design_at(model.data.model_spec, frame), offset
 
 
 def _delta(function: Callable[[Floats], Floats], fit: Estimate) -> Floats:
@@ -197,7 +197,7 @@ def _changes(
         changed[name] = pd.Series(
             values, frame.index, None if np.ndim(values) else frame[name].dtype
         )
-        return _design(model, changed)
+        return designs.design_at(model.data.model_spec, changed)
 
     for name, levels in compared.items():
         for level in levels[1:]:
@@ -229,11 +229,9 @@ def _steps_in(model: Any, name: Hashable) -> bool:
     return any(name in names_in(ast.parse(code, mode="eval")) for code in cut)
 
 
-def _average_change(model: Any, low: Floats, high: Floats, step: Any, params: Floats) -> Floats:
-    # statsmodels holds an exposure as its logarithm.
-    offset = sum(
-        each for key in ("offset", "exposure") if (each := getattr(model, key, None)) is not None
-    )
-    response = adapter_of(model).response
+def _average_change(
+    model: Any, low: Floats, high: Floats, step: Any, weights: Floats | None, params: Floats
+) -> Floats:
+    offset, response = offset_of(model), adapter_of(model).response
     change = (response(model, params, high, offset) - response(model, params, low, offset)) / step
-    return np.average(change, axis=0, weights=getattr(model, "freq_weights", None))
+    return np.average(change, axis=0, weights=weights)

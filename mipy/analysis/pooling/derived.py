@@ -1,6 +1,6 @@
 """Quantities that follow from the pooled parameters: contrasts, R² and thresholds."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
 from types import SimpleNamespace
 from typing import Any
@@ -9,10 +9,11 @@ import numpy as np
 import pandas as pd
 from scipy.special import ndtri
 
-from mipy._types import Floats
+from mipy._types import Bools, Floats
 from mipy.analysis.estimates.estimate import Estimate
 from mipy.analysis.pooling import rubin
 from mipy.analysis.pooling.coefficients import tabulate
+from mipy.analysis.pooling.joint import JointTest
 from mipy.analysis.pooling.stack import Stack
 from mipy.errors import FitError, OptionError, check_share, listing
 from mipy.table.formulas import terms
@@ -87,18 +88,41 @@ def thresholds(stack: Stack, alpha: float) -> pd.DataFrame:
     return tabulate(moments, names[-count:], alpha).drop(columns=["statistic", "p_value"])
 
 
-def term_tests(stack: Stack, test: str) -> pd.DataFrame:
-    """A joint test of each term of the formula, given the others."""
-    names, known = stack.names, stack.details.terms
+def term_parameters(stack: Stack) -> dict[str, Bools]:
+    """Which parameters belong to each term. A cosine and its sine are one term."""
+    known, found = stack.details.terms, {}
     if not known:
         raise FitError("These fits have no formula, and so no terms. Use wald_test.")
-    found = {}
     for label, group in terms.grouped(known).items():
         columns = {column for term in group for column in known[term]}
-        chosen = [terms.column_of(name) in columns for name in names]
-        if not any(chosen):
+        found[label] = np.array([terms.column_of(name) in columns for name in stack.names])
+        if not found[label].any():
             raise FitError(f"No parameter is named after the term {label}. Use wald_test.")
-        found[label] = stack.test(np.eye(len(names))[chosen], 0, test)
+    return found
+
+
+def by_term(tests: Mapping[str, JointTest]) -> pd.DataFrame:
+    """A row for each term's test."""
     fields = ["statistic", "df_num", "df_denom", "p_value", "riv"]
-    cells = [[getattr(each, field) for field in fields] for each in found.values()]
-    return pd.DataFrame(cells, pd.Index(list(found), name="term"), fields)
+    cells = [[getattr(each, field) for field in fields] for each in tests.values()]
+    return pd.DataFrame(cells, pd.Index(list(tests), name="term"), fields)
+
+
+def term_tests(stack: Stack, test: str) -> pd.DataFrame:
+    """A joint test of each term of the formula, given the others."""
+    identity, chosen = np.eye(len(stack.names)), term_parameters(stack)
+    return by_term({label: stack.test(identity[own], 0, test) for label, own in chosen.items()})
+
+
+def at_reference_level(known: Mapping[str, list[str]]) -> list[str]:
+    """The terms whose coefficients hold only at another factor's reference level."""
+    found = []
+    for term in known:
+        own = terms.factors(term)
+        higher = [
+            column for other in known if own < terms.factors(other) for column in known[other]
+        ]
+        parts = (part for column in higher for part in terms.factors(column))
+        if any("[T." in part and part.rpartition("[T.")[0] not in own for part in parts):
+            found.append(term)
+    return found

@@ -43,7 +43,7 @@ class JointTest:
         )
 
 
-def _inverse(covariance: Floats) -> Floats:
+def inverse(covariance: Floats) -> Floats:
     """The inverse, taken as a correlation matrix so that units do not matter."""
     spread = np.sqrt(covariance.diagonal())
     units = np.outer(spread, spread)
@@ -58,7 +58,7 @@ def _inverse(covariance: Floats) -> Floats:
 def d1(estimates: Floats, covariances: Floats, df_complete: float) -> JointTest:
     """The pooled Wald test of Li, Raghunathan and Rubin (1991), on m × k estimates."""
     (m, k), mean = estimates.shape, estimates.mean(axis=0)
-    precision = _inverse(covariances.mean(axis=0))
+    precision = inverse(covariances.mean(axis=0))
     riv = max(0.0, float((1 + 1 / m) * np.trace(between_covariance(estimates) @ precision) / k))
     statistic = float(mean @ precision @ mean / (k * (1 + riv)))
     return JointTest("D1", statistic, k, _small_sample_df(m, k, riv, df_complete), riv)
@@ -66,8 +66,13 @@ def d1(estimates: Floats, covariances: Floats, df_complete: float) -> JointTest:
 
 def d2(estimates: Floats, covariances: Floats) -> JointTest:
     """The test of Li, Meng, Raghunathan and Rubin (1991), from the m Wald statistics."""
-    m, k = estimates.shape
-    wald = np.array([q @ _inverse(u) @ q for q, u in zip(estimates, covariances, strict=True)])
+    wald = np.array([q @ inverse(u) @ q for q, u in zip(estimates, covariances, strict=True)])
+    return d2_of_statistics(wald, estimates.shape[1])
+
+
+def d2_of_statistics(wald: Floats, k: int) -> JointTest:
+    """The same, from any m chi-square statistics with k degrees of freedom."""
+    m = len(wald)
     riv = float((1 + 1 / m) * between_covariance(np.sqrt(wald)[:, None])[0, 0])
     statistic = max(0.0, float(wald.mean() / k - (m + 1) / (m - 1) * riv) / (1 + riv))
     df = k ** (-3 / m) * (m - 1) * (1 + 1 / riv) ** 2 if riv > 1e-100 else math.inf

@@ -1,7 +1,7 @@
 """Pooled results."""
 
 import math
-from collections.abc import Hashable, Mapping
+from collections.abc import Callable, Hashable, Mapping
 from dataclasses import dataclass
 from typing import Any
 
@@ -14,7 +14,7 @@ from mipy.analysis.pooling import derived, harmonics, precision
 from mipy.analysis.pooling.coefficients import Inference, Parts, tabulate
 from mipy.analysis.pooling.joint import JointTest
 from mipy.analysis.pooling.stack import Stack
-from mipy.errors import FitError
+from mipy.errors import FitError, FitWarning, listing, warn
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -26,7 +26,12 @@ class Pooled(Inference):
     """
 
     _stack: Stack
+    _means: Callable[[Hashable], Any] | None = None
     _title = "Pooled Results (Rubin's rules)"
+
+    def __getstate__(self) -> dict[str, Any]:
+        # A pickled result stays small, and leaves the data and the user's functions behind.
+        return {**vars(self), "_means": None}
 
     @property
     def m(self) -> int:
@@ -72,8 +77,39 @@ class Pooled(Inference):
         return self._stack.test(weights, values, test)
 
     def wald_test_terms(self, *, test: Test = "D1") -> pd.DataFrame:
-        """Test each term of the formula given the others. A cosine and its sine are one term."""
+        """Test each term's coefficients as they are coded. For ANOVA, see ``Fits.anova``."""
+        if conditional := derived.at_reference_level(self._stack.details.terms):
+            warn(
+                f"With an interaction, the row of {listing(conditional)} tests the effect at the "
+                "other factor's reference level only. For main effects, use fits.anova(type=2).",
+                FitWarning,
+            )
         return derived.term_tests(self._stack, test)
+
+    def t_test_pairwise(
+        self, variable: Hashable, method: str = "tukey", alpha: float = 0.05
+    ) -> pd.DataFrame:
+        """Compare a factor's levels in pairs, as ``fits.marginal_means(variable).pairwise()``.
+
+        Parameters
+        ----------
+        variable
+            A variable of the formula.
+        method
+            The adjustment: "tukey", "holm", "bonferroni" or "none".
+        alpha
+            One minus the level of the limits.
+
+        Returns
+        -------
+        A row for each pair.
+        """
+        if self._means is None:
+            raise FitError(
+                "This result no longer has its model. Use "
+                f"mi.fit(formula).marginal_means({variable!r}).pairwise()."
+            )
+        return self._means(variable).pairwise(method, alpha=alpha)
 
     def ratios(self, *, alpha: float = 0.05) -> pd.DataFrame:
         """exp(coefficient) with limits: odds, hazard or rate ratios, as the first column says."""
@@ -128,7 +164,7 @@ class Pooled(Inference):
             "Imputations": str(self.m),
             "Complete-data df": "infinite"
             if math.isinf(self.df_complete)
-            else f"{self.df_complete:,.10g}",
+            else f"{round(self.df_complete, 2):,.10g}",
             "Covariance Type": self._stack.details.cov_type,
         }
         if derived.has_r_squared(self._stack.fits):

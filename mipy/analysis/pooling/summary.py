@@ -48,6 +48,14 @@ class Summary:
             "conf_high": (f"{1 - self.alpha / 2:g}]", _number),
             "fmi": ("fmi", "{:.3f}".format),
         }
+        if "df_num" in self.table:
+            columns = {
+                "statistic": ("F", columns["statistic"][1]),
+                "df_num": ("df num", "{:.0f}".format),
+                "df": ("df denom", columns["df"][1]),
+                "p_value": ("P>F", "{:.3f}".format),
+                "riv": ("riv", "{:.3f}".format),
+            }
         shown = {
             k: v for k, v in columns.items() if k in self.table and self.table[k].notna().any()
         }

@@ -1,0 +1,1 @@
+"""Figures of the record itself: its clock, its calendar, and what its gaps leave uncertain."""

@@ -1,0 +1,1 @@
+"""Sampling weights, strata and clusters: weighted estimates with design-based errors."""
