@@ -1,4 +1,4 @@
-"""Plots of the tables in :mod:`mipy.diagnostics`. Each takes and returns matplotlib axes.
+"""Plots of diagnostics and of results. Each takes and returns matplotlib axes.
 
 Examples
 --------
@@ -12,7 +12,9 @@ from mipy.plots.directions import rose
 from mipy.plots.estimates import forest
 from mipy.plots.imputed import convergence, densities
 from mipy.plots.missingness import correspondence, flux, margins, matrix, missing, patterns
+from mipy.plots.records import period_values, record_rose, return_levels, scatter_table
 from mipy.plots.regimes import class_densities, class_series
+from mipy.plots.results import marginal_means, survival, tipping_point
 from mipy.plots.scores import comparison, overimputation, ranks
 from mipy.plots.temporal import gaps, series, timeline
 
@@ -27,14 +29,21 @@ __all__ = [
     "flux",
     "forest",
     "gaps",
+    "marginal_means",
     "margins",
     "matrix",
     "missing",
     "overimputation",
     "patterns",
     "pca_map",
+    "period_values",
     "ranks",
+    "record_rose",
+    "return_levels",
     "rose",
+    "scatter_table",
     "series",
+    "survival",
     "timeline",
+    "tipping_point",
 ]

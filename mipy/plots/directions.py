@@ -5,6 +5,7 @@ from collections.abc import Hashable, Mapping, Sequence
 from typing import Any, Literal
 
 import numpy as np
+import pandas as pd
 from matplotlib import colormaps
 from matplotlib.axes import Axes
 from matplotlib.ticker import MaxNLocator, PercentFormatter
@@ -32,12 +33,28 @@ def rose(
     """
     record = any_record(data, kinds)
     table = diagnostics.rose(record, direction, magnitude, use=use, sectors=sectors, edges=edges)
-    polar = style.rose_axes(ax, period_of(record.kinds[direction]) or 360.0, (5.6, 4.2))
+    title = None if magnitude is None else style.label(magnitude, units_of(record))
+    colour = style.IMPUTED if use == "imputed" else style.OBSERVED
+    period, words = period_of(record.kinds[direction]) or 360.0, f"{style.text(direction)}, {use}"
+    return draw_rose(table, period, words, table.attrs["calm"], title, colour, ax)
+
+
+def draw_rose(
+    table: pd.DataFrame,
+    period: float,
+    words: str,
+    calm: float,
+    title: str | None,
+    plain: str,
+    ax: Axes | None,
+) -> Axes:
+    """Stack sectors × classes of percents. Without a legend's ``title``, the bars are ``plain``."""
+    polar = style.rose_axes(ax, period, (5.6, 4.2))
     width = math.tau / len(table)
     angles, tops = width * np.arange(len(table)), table.cumsum(axis=1)
     colours: Any = colormaps[style.SEQUENTIAL](np.linspace(0.1, 0.95, table.shape[1]))
-    if magnitude is None:
-        colours = [style.IMPUTED if use == "imputed" else style.OBSERVED]
+    if title is None:
+        colours = [plain]
     for name, colour in zip(table, colours, strict=True):
         base = tops[name] - table[name]
         polar.bar(angles, table[name], 0.92 * width, base, color=colour, label=name)
@@ -48,11 +65,10 @@ def rose(
     polar.set_rlabel_position(
         math.degrees(angles[(reach + np.roll(reach, -1)).argmin()] + width / 2)
     )
-    calm = f"; calm {table.attrs['calm']:.1f}%" if table.attrs["calm"] >= 0.05 else ""
-    polar.set_xlabel(f"{style.text(direction)}, {use}{calm}")
-    if magnitude is not None:
+    polar.set_xlabel(words + (f"; calm {calm:.1f}%" if calm >= 0.05 else ""))
+    if title is not None:
         polar.legend(
-            title=style.label(magnitude, units_of(record)),
+            title=title,
             loc="center left",
             bbox_to_anchor=(1.1, 0.5),
             frameon=False,

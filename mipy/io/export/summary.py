@@ -24,6 +24,7 @@ def cell_summary(record: Record, *, alpha: float = 0.05) -> pd.DataFrame:
     range of the draws. ``coverage`` gives the probability that was reached.
     """
     check_share("alpha", alpha)
+    record.check_same_rows("A summary of cells")
     m, data = record.m, record.data
     # The place of the lower end among the sorted draws, as a share of the way from first to last.
     tail = max(alpha / 2 * (m + 1) - 1, 0) / max(m - 1, 1)
