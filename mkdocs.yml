@@ -25,6 +25,11 @@ nav:
       - imputing.md
       - diagnostics.md
       - analysis.md
+      - transforming.md
+      - tables.md
+      - surveys.md
+      - this-record.md
+      - climate.md
       - saved-files.md
       - outputs.md
       - command-line.md
@@ -44,6 +49,7 @@ nav:
       - validation/joint.md
       - validation/regimes.md
       - validation/pooling.md
+      - validation/results.md
       - validation/diagnostics.md
       - validation/files.md
   - Extend:

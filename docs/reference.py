@@ -6,6 +6,8 @@ import inspect
 MODULES = [
     "mipy",
     "mipy.statistics",
+    "mipy.this_record",
+    "mipy.climate",
     "mipy.circular",
     "mipy.models",
     "mipy.diagnostics",
@@ -22,7 +24,7 @@ INTERNAL = {
     "Table": {"aside", "keep"},
     "Log": {"merge"},
     "MI": {"record"},
-    "Fits": {"is_of"},
+    "Fits": {"is_of", "stacked"},
     "Estimate": {"details"},
     "Overimputation": {"record"},
 }

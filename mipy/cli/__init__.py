@@ -9,7 +9,7 @@ from typing import Annotated, Any, NoReturn
 import typer
 
 from mipy._version import __version__
-from mipy.cli.commands import analyse, compare, data, demo, export, impute, report
+from mipy.cli.commands import analyse, climate, compare, data, demo, export, impute, record, report
 from mipy.errors import MipyError
 
 _INTERRUPTED = 130
@@ -33,6 +33,8 @@ for _command in (
     data.methods,
 ):
     app.command()(_command)
+app.add_typer(record.app, name="record")
+app.add_typer(climate.app, name="climate")
 
 
 def _show_version(asked: bool) -> None:

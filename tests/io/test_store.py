@@ -126,6 +126,13 @@ def test_a_file_of_format_1_opens():
     assert [entry.column for entry in mi.log.repairs if entry.event == "empty"] == ["empty"]
 
 
+def test_a_file_of_format_2_opens():
+    folder = Path(__file__).parent / "saved"
+    mi = mipy.load(folder / "format_2.nc")
+    assert mi.long().to_csv(lineterminator="\n") == (folder / "format_2.csv").read_text("utf-8")
+    assert len(mi[0]) == 4 < len(mi.data) and mi[0]["high"].dtype == bool
+
+
 def test_a_newer_format_is_refused(frame, tmp_path):
     mipy.impute(frame, m=2, seed=1).save(tmp_path / "a.nc")
     with netCDF4.Dataset(tmp_path / "a.nc", "a") as file:

@@ -5,7 +5,7 @@ from typing import Annotated
 
 import typer
 
-from mipy.cli import options
+from mipy.cli import options, results
 from mipy.cli.model import arguments, covariance
 from mipy.errors import check_share, unknown
 
@@ -34,6 +34,18 @@ def fit(
     hac: Annotated[
         int | None, typer.Option(metavar="LAGS", help="Errors that allow for autocorrelation.")
     ] = None,
+    sampling_weights: Annotated[
+        str | None, typer.Option(metavar="COLUMN", help="Survey weights, for design-based errors.")
+    ] = None,
+    sampling_strata: Annotated[
+        str | None, typer.Option(metavar="COLUMN", help="The survey's strata.")
+    ] = None,
+    sampling_clusters: Annotated[
+        str | None, typer.Option(metavar="COLUMN", help="The survey's primary sampling units.")
+    ] = None,
+    anova: Annotated[
+        int | None, typer.Option(metavar="2|3", help="Also print the type II or III table.")
+    ] = None,
     drop_missing: Annotated[
         bool,
         typer.Option("--drop-missing", help="Leave out rows with cells that were not imputed."),
@@ -61,12 +73,18 @@ def fit(
         "family": family,
         "link": link,
         "groups": groups,
+        "sampling_weights": sampling_weights,
+        "sampling_strata": sampling_strata,
+        "sampling_clusters": sampling_clusters,
         "missing": "drop" if drop_missing else None,
         **covariance(robust, cluster, hac, mi.data.index),
     }
     given = arguments(flags, option, reserved=["model"])
-    summary = mi.fit(formula, eval_env={}, **given).pool().summary(alpha)
+    fits = mi.fit(formula, eval_env={}, **given)
+    summary = fits.pool().summary(alpha)
     print(summary)
+    if anova is not None:
+        results.show(f"Type {'I' * anova} tests", fits.anova(anova))
     if any("cov_kwds={'maxlags'" in note for note in summary.notes):
         print("With this command, pass that number of lags as --hac LAGS.")
     if output is not None:

@@ -1,24 +1,21 @@
 """The MI object."""
 
 import operator
-from collections.abc import Callable, Hashable, Iterator, Mapping
-from typing import TYPE_CHECKING, Any
+from collections.abc import Callable, Hashable, Iterable, Iterator, Mapping
+from typing import Any
 
 import pandas as pd
 
 from mipy import driver, io
-from mipy._types import Bounds, Data, FilePath, Workers
-from mipy.table import Kind, Log, Record, layout
+from mipy._types import Bounds, Data, Workers
+from mipy.errors import OptionError
+from mipy.mi.analyses import Analyses
+from mipy.mi.outputs import Outputs
+from mipy.table import Kind, Log, Record, layout, transform
 from mipy.table.settings import copied
 
-if TYPE_CHECKING:
-    import xarray
 
-    from mipy.analysis import Fits
-    from mipy.diagnostics import Overimputation
-
-
-class MI:
+class MI(Analyses, Outputs):
     """m completed data sets, held as the original once and the imputed cells.
 
     ``mi[i]`` builds the i-th as a DataFrame; iteration builds them one at a time. Get one from
@@ -31,7 +28,31 @@ class MI:
     @classmethod
     def from_long(cls, frame: pd.DataFrame, kinds: Mapping[Any, Kind] | None = None) -> "MI":
         """Take imputations made elsewhere, in mice's layout with ``.imp`` and ``.id``."""
-        return cls(layout.from_long(frame, kinds))
+        table = io.as_frame(frame) if hasattr(frame, "__arrow_c_stream__") else frame
+        return cls(layout.from_long(table, kinds))
+
+    @classmethod
+    def concat(cls, runs: Iterable["MI"]) -> "MI":
+        """Join runs on the same data into one with all their imputations, as mice's ``ibind``.
+
+        Parameters
+        ----------
+        runs
+            MI objects that filled the same cells, each with a seed of its own.
+
+        Returns
+        -------
+        An MI whose ``seed`` is None. Its log names the runs.
+
+        Raises
+        ------
+        DataError
+            If the runs differ in their data, or share draws.
+        """
+        given = [runs] if isinstance(runs, MI) or not isinstance(runs, Iterable) else list(runs)
+        if not given or isinstance(runs, MI) or not all(isinstance(run, MI) for run in given):
+            raise OptionError("MI.concat takes a list of MI objects, as in MI.concat([a, b]).")
+        return cls(transform.concat([run.record for run in given]))
 
     @property
     def record(self) -> Record:
@@ -90,6 +111,59 @@ class MI:
             raise IndexError(f"There is no imputation {number}: they run from 0 to {self.m - 1}.")
         return self._record.completed(number % self.m)
 
+    def assign(self, *, kinds: Mapping[Any, Kind] | None = None, **columns: Any) -> "MI":
+        """Add or replace columns in every completed set, as ``DataFrame.assign`` does.
+
+        Parameters
+        ----------
+        kinds
+            As in :meth:`pipe`.
+        **columns
+            Each a function of a completed set, or values that all sets share.
+
+        Returns
+        -------
+        A new MI, in which a new cell counts as imputed if it was made from an imputed one.
+        """
+        return self.pipe(lambda frame: frame.assign(**columns), kinds=kinds)
+
+    def pipe(
+        self,
+        function: Callable[..., Any],
+        /,
+        *args: Any,
+        kinds: Mapping[Any, Kind] | None = None,
+        **kwargs: Any,
+    ) -> "MI":
+        """Apply a function to every completed set: filter, join, reshape or resample.
+
+        Parameters
+        ----------
+        function
+            From a DataFrame to a DataFrame, whose rows may differ between sets. It is also called
+            a few times on an altered set, to learn which columns each result comes from.
+        *args, **kwargs
+            Passed on to the function.
+        kinds
+            For columns of the result. Otherwise a kind follows its column, through a change of
+            name too, and a new column's comes from its dtype.
+
+        Returns
+        -------
+        A new MI, to fit or to save. It cannot be resumed, nor impute new rows.
+
+        Raises
+        ------
+        DataError
+            If the columns differ between sets, or no set has a row.
+        """
+        if not callable(function):
+            raise OptionError(
+                f"pipe takes a function of a DataFrame, such as lambda d: d[d.x > 0]; got "
+                f"{type(function).__name__}."
+            )
+        return MI(transform.pipe(self._record, lambda d: function(d, *args, **kwargs), kinds))
+
     def resume(
         self,
         iterations: int = 10,
@@ -103,7 +177,9 @@ class MI:
         A saved file cannot hold functions or imputer objects. After :func:`mipy.load`, pass such
         settings again by name, for example ``derived=...`` or ``method=...``.
         """
-        return MI(driver.resume(self._record, iterations, workers, progress, copied(restored)))
+        return MI(
+            driver.resume(self._as_imputed(), iterations, workers, progress, copied(restored))
+        )
 
     def impute_new(
         self,
@@ -118,80 +194,9 @@ class MI:
         Imputation i of the new rows comes from the model of imputation i. ``bounds`` replaces the
         named columns' bounds, and ``restored`` is as in :meth:`resume`.
         """
-        return MI(driver.train(self._record, workers, restored).impute(io.as_frame(data), bounds))
-
-    def long(self, *, original: bool = True) -> pd.DataFrame:
-        """All data sets stacked in mice's layout.
-
-        ``.imp`` is 0 for the original, unless ``original`` is False, and then 1 to m. ``.id``
-        numbers the rows from 1. The index is the data's own, repeated.
-        """
-        return layout.to_long(self._record, original)
-
-    def to_xarray(self) -> "xarray.Dataset":
-        """The completed data sets along an ``imputation`` dimension."""
-        return io.to_xarray(self._record)
-
-    def cell_summary(self, *, alpha: float = 0.05) -> pd.DataFrame:
-        """A row for each imputed cell: the centre and interval of its draws, circular where due."""
-        return io.cell_summary(self._record, alpha=alpha)
-
-    def export(self, path: FilePath, *, summary: bool = False, alpha: float = 0.05) -> None:
-        """Write the imputations for another tool, in the format that the suffix names.
-
-        ``.nc`` gets CF netCDF with an ``imputation`` dimension; ``.csv``, ``.csv.gz``, ``.tsv``,
-        ``.parquet`` and ``.xlsx`` get mice's long layout, or with ``summary`` the
-        :meth:`cell_summary`.
-        """
-        io.export_record(self._record, path, summary=summary, alpha=alpha)
-
-    def save(self, path: FilePath) -> None:
-        """Write one netCDF file, for :func:`mipy.load`. A failure leaves an older file whole."""
-        io.save_record(self._record, path)
-
-    def fit(self, formula: str | Callable[..., Any], model: Any = "ols", **kwargs: Any) -> "Fits":
-        """Fit a model to every completed data set.
-
-        Parameters
-        ----------
-        formula
-            A formula, in which ``cos`` and ``sin`` use each column's own period; or a function
-            from a completed DataFrame to a fitted result.
-        model
-            A name from ``statsmodels.formula.api``, or a model class.
-        **kwargs
-            For the model or its ``fit``, whichever takes them. mipy itself takes ``workers``,
-            ``subset``, ``on_failure="drop"`` to go on without fits that fail, and
-            ``missing="drop"`` to leave out rows with cells that were not filled.
-        """
-        from mipy import analysis
-
-        return analysis.fit(self._record, formula, model, **kwargs)
-
-    def report(
-        self,
-        path: FilePath,
-        formula: "str | Fits | None" = None,
-        *,
-        title: str | None = None,
-        overimpute: "bool | Overimputation" = True,
-        workers: Workers = None,
-        **kwargs: Any,
-    ) -> None:
-        """Write one self-contained HTML page: the gaps, the method, the checks and the results.
-
-        Parameters
-        ----------
-        formula
-            A model to fit and pool, with ``model`` and other ``kwargs`` as in :meth:`fit`; or the
-            fits themselves.
-        overimpute
-            False skips the one slow check, which imputes several times over. The result of
-            :func:`mipy.diagnostics.overimpute` is used as it is.
-        """
-        from mipy.report import write_report
-
-        write_report(self._record, path, formula, title, overimpute, workers, kwargs)
+        return MI(
+            driver.train(self._as_imputed(), workers, restored).impute(io.as_frame(data), bounds)
+        )
 
     def __repr__(self) -> str:
         record = self._record
@@ -200,8 +205,10 @@ class MI:
         chosen = " (chosen by 'auto')" if record.settings.get("method") == "auto" else ""
         seed = "" if record.seed is None else f", seed {record.seed}"
         what = "a single imputation" if record.single else f"m={record.m} imputations"
+        sizes = [rows] if record.present is None else record.present.sum(axis=1)
+        size = " to ".join(f"{each:,}" for each in sorted({min(sizes), max(sizes)}))
         lines = [
-            f"<MI: {what} of {rows:,} rows × {columns} columns>",
+            f"<MI: {what} of {size} rows × {columns} columns>",
             f"method: {record.method}{chosen}{seed}",
             f"imputed: {sum(counts):,} cells in {len(counts)} columns",
         ]
