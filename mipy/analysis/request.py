@@ -30,6 +30,7 @@ def requested(
     if isinstance(formula, str):
         model = _mixed_with_family(model, options)
         _weights_as_sampling(record, formula, model, options)
+        _design_in_other_words(model, options)
         record, sample = sample_of(record, options)
         if sample is not None:
             weighted.check_options(options)
@@ -85,11 +86,6 @@ def _weights_as_sampling(record: Record, formula: str, model: Any, options: dict
             return
     elif name not in ("PHReg", "Logit", "Probit"):
         return
-    if options.get("cov_type") or options.get("groups") is not None:
-        raise OptionError(
-            f"For {name} with weights, pass sampling_weights= in place of weights=, and no "
-            "cov_type: the errors are then robust. sampling_clusters= names clusters."
-        )
     options[OPTIONS[0]] = options.pop("weights")
     counts = "repeat the rows" if name == "PHReg" else "use model='glm' with freq_weights="
     warn(
@@ -97,6 +93,22 @@ def _weights_as_sampling(record: Record, formula: str, model: Any, options: dict
         f"confirm that. If each row stands for several observed cases, {counts}.",
         FitWarning,
     )
+
+
+def _design_in_other_words(model: Any, options: dict[str, Any]) -> None:
+    """Beside sampling weights, the usual ways to ask for robust errors describe the design."""
+    if options.get(OPTIONS[0]) is None:
+        return
+    cox, kind = families.resolve(model).__name__ == "PHReg", str(options.get("cov_type")).lower()
+    # A Cox model's strata= are those of its baseline hazard.
+    others = {"cluster": OPTIONS[2]} | ({"groups": OPTIONS[2]} if cox else {"strata": OPTIONS[1]})
+    if kind == "cluster" and set(options.get("cov_kwds") or ()) == {"groups"}:
+        options["cov_kwds"], others["cov_kwds"] = options["cov_kwds"]["groups"], OPTIONS[2]
+    if kind in ("hc0", "hc1") or "cov_kwds" in others:
+        del options["cov_type"]
+    for other, own in others.items():
+        if other in options and options.setdefault(own, value := options.pop(other)) is not value:
+            raise OptionError(f"{other} and {own} say the same thing. Keep {own}.")
 
 
 def _family_name(options: Mapping[str, Any]) -> str:

@@ -86,6 +86,14 @@ def test_precision_weights_with_robust_errors_are_not_averaged_in_silence(few):
         few.fit("y ~ x * g", "wls", weights="wt", cov_type="HC1").marginal_effects(["x"])
 
 
+def test_the_usual_words_for_robust_errors_describe_the_design(few):
+    def errors(**options):
+        return few.fit("y ~ x", "wls", sampling_weights="wt", **options).pool().bse.tolist()
+
+    clustered = errors(cov_type="cluster", cov_kwds={"groups": "site"})
+    assert errors(cov_type="HC1") == errors() != clustered == errors(sampling_clusters="site")
+
+
 def test_a_status_is_read_before_the_subset(few):
     coded = few.assign(status=lambda d: d.event + 1)
     assert (coded.kaplan_meier("time", "status", subset="status == 1").estimate == 1).all()
@@ -152,7 +160,7 @@ def test_plots(few):
         (lambda mi: mi.fit(statistics.t_test("y", by="g")), FitError, "two groups"),
         (lambda mi: mi.fit("y ~ x", sampling_weights="w"), FitError, "none negative"),
         (
-            lambda mi: mi.fit("y ~ x", sampling_weights="wt", cov_type="HC1"),
+            lambda mi: mi.fit("y ~ x", sampling_weights="wt", cov_type="HC3"),
             OptionError,
             "leave out",
         ),

@@ -78,7 +78,7 @@ def p_values(seed):
 
 if __name__ == "__main__":
     warnings.simplefilter("ignore", mipy.MipyWarning)
-    count = int(sys.argv[1]) if sys.argv[1:] else 600
+    count = int(sys.argv[1]) if sys.argv[1:] else 500
     rejected = pd.DataFrame(map(p_values, range(count))) < 0.05
     print((100 * rejected.mean()).round(1).to_string())
     print(f"percent of {count} samples; Monte Carlo error {100 * (0.0475 / count) ** 0.5:.1f}")

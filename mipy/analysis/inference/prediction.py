@@ -131,7 +131,7 @@ def _warn_of_weights(fits: Run) -> None:
     if given and options.get("cov_type", "nonrobust") != "nonrobust":
         warn(
             f"{given[0]}= gives precisions, so the effects are averaged over the rows unweighted. "
-            "If these are survey weights, pass them as sampling_weights=, with no cov_type.",
+            "If these are survey weights, pass them as sampling_weights= instead.",
             FitWarning,
         )
 

@@ -15,6 +15,7 @@ Equations: TypeAlias = Callable[[Floats], tuple[Floats, Floats]]
 
 _AS_GLM = {
     "OLS": ("Gaussian", "Identity"),
+    "WLS": ("Gaussian", "Identity"),
     "Logit": ("Binomial", "Logit"),
     "Probit": ("Binomial", "Probit"),
     "Poisson": ("Poisson", "Log"),

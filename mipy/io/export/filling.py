@@ -121,7 +121,8 @@ def _parts(
         )
     whole = np.zeros(len(record.data), bool)
     for position, own in record.cells.items():
-        whole[own.rows] |= _is_number(record, position) and _is_discrete(record, position)
+        in_order = _is_number(record, position) and not period_of(_kind(record, position))
+        whole[own.rows] |= in_order and _is_discrete(record, position)
     cells, ends = {}, {}
     for position, own in record.cells.items():
         values = _centre(record, position, whole) if draw is None else own.of(draw % m)
