@@ -25,6 +25,9 @@ from mipy.errors import (
 )
 from mipy.table import Record
 
+#: With fewer extremes, a fitted shape often runs to its bound and the limits cover too seldom.
+_ENOUGH = {"annual_maxima": 10, "peaks": 30}
+
 
 @dataclass(frozen=True, eq=False, repr=False)
 class ReturnLevels:
@@ -168,11 +171,13 @@ def return_levels(
     over = None if found.threshold is None else (found.threshold, found.years)
     fits = Extremes(found.values, over, shape == "fitted")
     table = _tabulate(fits, found, sign, periods, alpha)
-    if not np.isfinite(table.to_numpy()).all():
+    few = shape == "fitted" and fits.counts.mean() < _ENOUGH[method]
+    if (unbounded := not np.isfinite(table.to_numpy()).all()) or few:
+        harm = "a limit is infinite" if unbounded else "the interval may be too narrow"
         other = "a less extreme threshold" if over else "method='peaks'"
         warn(
-            f"So few extremes leave the tail open, and a limit is infinite. Use {other}, or "
-            "shape='zero' if the tail is known to be of that form.",
+            f"{fits.counts.mean():.0f} extremes say too little of the tail's shape, and {harm}. "
+            f"Use {other}, or shape='zero' if the tail is known to be of that form.",
             FitWarning,
         )
     notes = _notes(fits, found, sign, shape == "fitted", separation or "48h")

@@ -8,7 +8,7 @@ from scipy import optimize, stats
 
 import mipy
 from mipy.climate import normals, return_levels
-from mipy.errors import DataError, DataWarning, OptionError
+from mipy.errors import DataError, DataWarning, FitWarning, OptionError
 
 R = json.loads(Path(__file__).with_name("reference.json").read_text())
 LIMITS = ["estimate", "conf_low", "conf_high"]
@@ -90,6 +90,13 @@ def test_absent_years_are_neither_maxima_nor_exposure(daily):
     with pytest.warns(DataWarning, match="69% of the record"):
         found = return_levels(short, "hs", method="peaks", threshold=3.2)
     assert found.parameters["rate"][0] == pytest.approx(len(found.extremes) / 20.85, 1e-3)
+
+
+def test_few_extremes_get_a_warning_whose_remedies_work(daily):
+    with pytest.warns(FitWarning, match="8 extremes"):
+        return_levels(daily[:"1997"], "hs", 10)
+    return_levels(daily[:"1997"], "hs", 10, shape="zero")
+    return_levels(daily[:"1997"], "hs", 10, method="peaks", threshold=3)
 
 
 def test_a_station_must_be_chosen(daily):
