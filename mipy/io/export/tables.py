@@ -1,6 +1,5 @@
 """mice's long layout as a flat table, and the formats that a table is written in."""
 
-import gzip
 from collections.abc import Callable
 from functools import partial
 from pathlib import Path
@@ -10,9 +9,10 @@ import numpy as np
 import pandas as pd
 
 from mipy.errors import DataError, DataWarning, import_extra, warn
+from mipy.io.export.delimited import write_text
 from mipy.io.export.summary import index_columns
 from mipy.table import Record, layout
-from mipy.table.spreadsheets import MISSING, escape
+from mipy.table.spreadsheets import MISSING
 
 _EXCEL_LIMITS = (1_048_575, 16_384)
 _EXCEL_TEXT = 32_767
@@ -35,36 +35,6 @@ def long_table(record: Record) -> pd.DataFrame:
 
 def _texts(table: pd.DataFrame) -> list[str]:
     return [name for name, dtype in table.dtypes.items() if dtype.kind in "OU"]
-
-
-def _write_text(table: pd.DataFrame, path: Path, sep: str = ",", packed: bool = False) -> None:
-    changed: dict[str, None] = {}
-
-    def guarded(cell: Any) -> Any:
-        if not isinstance(cell, str) or (text := escape(cell)) == cell:
-            return cell
-        changed[cell] = None
-        return text
-
-    table = table.copy(deep=False)
-    for name in _texts(table):
-        codes, levels = pd.factorize(table[name])
-        table[name] = np.array([*map(guarded, levels), None], object)[codes]
-    for name, dtype in table.dtypes.items():
-        if dtype.kind == "b":  # the spelling that R and spreadsheets read as logical
-            table[name] = table[name].map({True: "TRUE", False: "FALSE"})
-    with (gzip.open if packed else open)(path, "wt", encoding="utf-8", newline="") as file:
-        # R reads an empty text cell as a level, and NA as missing.
-        table.rename(
-            columns=lambda name: name if MISSING.fullmatch(name) else guarded(name)
-        ).to_csv(file, sep=sep, index=False, na_rep="NA")
-    if changed:
-        warn(
-            f"Text such as {next(iter(changed))!r} was written after an apostrophe, so that it is "
-            "neither run as a formula nor read as missing. mipy.read takes the apostrophe off a "
-            "long table; a Parquet file keeps text as it is.",
-            DataWarning,
-        )
 
 
 def _write_parquet(table: pd.DataFrame, path: Path) -> None:
@@ -132,9 +102,9 @@ def _excel_value(value: Any) -> Any:
 
 
 WRITERS: dict[str, Callable[[pd.DataFrame, Path], None]] = {
-    ".csv": _write_text,
-    ".csv.gz": partial(_write_text, packed=True),
-    ".tsv": partial(_write_text, sep="\t"),
+    ".csv": write_text,
+    ".csv.gz": partial(write_text, packed=True),
+    ".tsv": partial(write_text, sep="\t"),
     ".parquet": _write_parquet,
     ".xlsx": _write_excel,
 }

@@ -49,7 +49,8 @@ def udunits(unit: str) -> str | None:
         return _OTHERS[unit.lower()]
     plain = known_unit(unit)
     # In a provider's file, "ms-1" is a speed and no rate per millisecond.
-    if _VALID.fullmatch(unit) and (unit, plain) != ("ms-1", "m/s"):
+    # To UDUNITS, "degrees Celsius" is an angle times a temperature.
+    if _VALID.fullmatch(unit) and not re.search(r"^ms-1$|degrees? \w", unit):
         return unit
     if angle := angle_unit(unit):
         return "10 degree" if angle == "tens" else angle
