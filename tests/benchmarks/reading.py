@@ -15,7 +15,7 @@ ROWS, COLUMNS = 100_000, 10
 
 def seconds(task):
     times = []
-    for _ in range(2):
+    for _ in range(4):
         start = time.process_time()
         task()
         times.append(time.process_time() - start)
@@ -30,6 +30,13 @@ def cases(folder):
     frame = pd.DataFrame(values, index).add_prefix("x")
     path = folder / "data"
 
+    frame.round(2).to_csv(path, index=False)
+    yield "CSV, numbers alone", path, lambda: pd.read_csv(path)
+    frame.to_csv(path, index=False)
+    yield "CSV, numbers of 17 digits alone", path, lambda: pd.read_csv(path)
+    labels = rng.choice(["north", "south, east", "west"], ROWS)
+    frame.round(2).assign(side=labels).to_csv(path, index=False)
+    yield "CSV, numbers and text", path, lambda: pd.read_csv(path)
     frame.round(2).to_csv(path)
     yield "CSV, two decimals", path, lambda: pd.read_csv(path, parse_dates=["time"])
     frame.to_csv(path)
@@ -46,6 +53,5 @@ if __name__ == "__main__":
     print(f"{ROWS:,} rows of {COLUMNS} variables; CPU seconds for mipy, then pandas or xarray")
     with tempfile.TemporaryDirectory() as folder:
         for name, path, peer in cases(Path(folder)):
-            print(
-                f"{name:32} {seconds(lambda path=path: mipy.read(path)):6.2f} {seconds(peer):6.2f}"
-            )
+            ours, theirs = seconds(lambda path=path: mipy.read(path)), seconds(peer)
+            print(f"{name:32} {ours:6.2f} {theirs:6.2f} {ours / theirs:5.1f} times")

@@ -26,6 +26,12 @@ def archive(tmp_path, monkeypatch):
         def log_message(self, *details):
             requests.append(self.path)
 
+        def send_header(self, keyword, value):
+            # Such a server marks the file as packed for the journey, and states no length.
+            if keyword == "Content-Length" and (folder / "in transit").exists():
+                keyword, value = "Content-Encoding", "gzip"
+            super().send_header(keyword, value)
+
     with HTTPServer(("127.0.0.1", 0), partial(Handler, directory=folder)) as server:
         threading.Thread(target=server.serve_forever, args=(0.01,), daemon=True).start()
         ndbc = partial(datasets.ndbc, url=f"http://127.0.0.1:{server.server_port}", cache=cache)
@@ -60,7 +66,10 @@ def test_several_years_and_stations_with_reading_options(archive, tmp_path, monk
     ],
     ids=["absent", "page", "cut"],
 )
-def test_a_failure_is_not_cached(archive, content, message):
+@pytest.mark.parametrize("in_transit", [False, True])
+def test_a_failure_is_not_cached(archive, content, message, in_transit):
+    if in_transit:
+        (archive.folder / "in transit").touch()
     served = archive.folder / "41001h2015.txt.gz"
     if content:
         served.write_bytes(content)

@@ -75,3 +75,28 @@ def test_any_index_any_name_and_cells_left_missing(rng, tmp_path, index):
     for name in frame:
         assert_array_equal(by_name[str(name)][1], mi[1][name].astype(float))
     assert dataset[by_name["7"].ancillary_variables].values.tolist()[:2] == [0, 2]
+
+
+def test_the_file_keeps_to_the_types_names_and_units_of_its_convention(rng, tmp_path):
+    units = {"p": "mb", "P": "ms-1", "Solar.R": "0.1 degrees Celsius", "7": "FTU"}
+    frame = pd.DataFrame(rng.normal(size=(12, 4)), rng.permutation(12), list(units))
+    frame = frame.assign(k=range(12), big=2**60)
+    frame.iloc[:2, 0] = np.nan
+    names = {"p": "air_pressure", "P": "gust", "Solar.R": "height"}
+    frame.attrs = {
+        "units": units,
+        "attributes": {n: {"standard_name": s} for n, s in names.items()},
+    }
+    mipy.impute(frame, "sample", m=2, seed=1).export(tmp_path / "out.nc")
+    with netCDF4.Dataset(tmp_path / "out.nc") as file:
+        written = [file[name] for name in ("p", "P_", "Solar_R", "column_7")]
+        assert [getattr(v, "units", None) for v in written] == ["hPa", "m/s", "0.1 degC", None]
+        assert [v.original_units for v in written] == list(units.values())
+        assert [getattr(v, "standard_name", None) for v in written[:3]] == [
+            "air_pressure",
+            None,
+            None,
+        ]
+        assert all(v.ancillary_variables in file.variables for v in written)
+        assert (file["k"].dtype, file["big"][0, 0]) == (np.int32, str(2**60))
+        assert file["index"].dimensions == ("row",) and list(file["index"][:]) == list(frame.index)

@@ -13,7 +13,8 @@ _SIZE = re.compile(
     r"\b(speed|spd|wspd|ws(max)?|gust|gst|period|dpd|apd|wvht|hs|hm0|hsig|hmax|swh|tp|tz|tm0[12]|vis|"
     r"visibility|precip|prcp|rain|precipitation|rainfall|humidity|spectral density|evaporation|"
     r"evapotranspiration|duration|ustar|velocidad|vitesse|altura|periodo|lluvia|pluie)(\d+[a-z]*)?\b|"
-    r"(wave|swell).*(height|amplitude)|height.*wave|geschwindigkeit|niederschlag|snelheid|neerslag"
+    r"(wave|swell).*(height|amplitude)|height.*wave|geschwindigkeit|niederschlag|snelheid|neerslag|"
+    r"precipitac|velocidade|nopeus|hastighet|nederb|風速|风速|降水|波高"
 )
 _SIGNED = re.compile(r"ward\b|\b(tendency|anomaly|component|difference|change|log|u|v)\b")
 _FLAG = re.compile(r"\b(qc|qartod|flags?|subflag|quality control)\b")
@@ -61,8 +62,8 @@ def kind_of(
     if not unit and descriptions and re.search(r"_direction$|^direction_of", descriptions[0]):
         return "degrees" if (np.abs(values) > math.tau + 0.01).any() else None
     if not (unit or any(descriptions)):
-        measured = by_name and size == "positive" and not np.isin(values, (0, 1)).all()
-        return size if measured and _SIZE.search(text) and not _SIGNED.search(text) else None
+        named = by_name and _SIZE.search(text) and not _SIGNED.search(text)
+        return size if named and size == "positive" else None
     if mentions_spread(foremost) and "error" not in foremost:
         return size
     if (

@@ -60,6 +60,9 @@ def stranded(values: Floats, elsewhere: Collection[str] = ()) -> dict[float, boo
 
     ``elsewhere`` holds the codes that other columns of the file are known to use.
     """
+    extremes = np.fmin.reduce(values, initial=np.inf), np.fmax.reduce(values, initial=-np.inf)
+    if not any(map(_is_usual, extremes)):
+        return {}
     rest, ends = values[np.isfinite(values)], {}
     for extreme in (np.min, np.max):
         for _ in range(3):
@@ -67,7 +70,11 @@ def stranded(values: Floats, elsewhere: Collection[str] = ()) -> dict[float, boo
                 break
             others = rest[rest != end]
             ends[end], rest = len(rest) - len(others), others
-    found = {}
+    found: dict[float, bool] = {}
+    # Among prices such as 4.99 and 19.99, 99.99 is one more.
+    others = np.unique(rest[:200]) if ends else rest[:0]
+    if len(others) > 1 and all(spelled(value).endswith("9") for value in others):
+        ends = {code: count for code, count in ends.items() if code < 0}
     # From the middle outwards, so that a true 99 counts among the values when 999 is judged.
     span = [float(rest.min()), float(rest.max())] if len(rest) else []
     for code in sorted(ends, key=abs):

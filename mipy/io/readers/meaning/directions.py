@@ -76,7 +76,6 @@ def _goes_round(values: Floats, period: float) -> bool:
 def find_direction(values: Floats, unit: str, name: Hashable, description: str) -> Direction | None:
     """Judge one column of a series in the order of its rows; None if it is no direction."""
     angle, text = angle_unit(unit) or angle_unit(str(name)), plain_words(name)
-    known = values[np.isfinite(values)]
     if (unit and not angle and unit not in ("-", "1")) or mentions_spread(name, description[:60]):
         return None
     named = named_as_direction(name, in_angle_unit=bool(angle)) and not _DIRECT.search(text)
@@ -86,6 +85,9 @@ def find_direction(values: Floats, unit: str, name: Hashable, description: str) 
         named = False
     named = named or from_north(unit) or mentions_direction(description[:60], in_angle_unit=True)
     weak = not named and bool(_WEAK.fullmatch(text) or _LONE_WD.search(text))
+    if not (named or weak or angle or np.fmax.reduce(values, initial=0) > 160):
+        return None
+    known = values[np.isfinite(values)]
     if not len(known):
         return Direction(_stated_period(angle), "its name and unit") if named and angle else None
     period = _stated_period(angle)
@@ -108,7 +110,9 @@ def find_direction(values: Floats, unit: str, name: Hashable, description: str) 
     if grounds:
         return Direction(period, grounds, codes)
     if named:
-        possible = np.abs(known).max() <= 1.5 * period and len(np.unique(known)) > 2
+        possible = 1 < np.abs(known).max() <= 1.5 * period and len(np.unique(known)) > 3
+        if period == 36 and not angle and known.max() in (8, 16):  # numbered compass points
+            period = float(known.max())
     elif angle:
         possible = _fits(known, period) and known.max() > period / 3
     else:

@@ -66,6 +66,7 @@ def from_north(unit: str) -> bool:
 
 def unit_in(text: str, anywhere: bool = False) -> str:
     """The unit in brackets at the end of a name, or ``anywhere`` in a description."""
+    text = text.replace("（", "(").replace("）", ")")
     # Onset's loggers write "Temp, °C (LGR S/N: 123)".
     if (comma := re.fullmatch(r"[^,(]+, ([^,(]+?)( \(.*\))?", text)) and is_unit(comma[1]):
         return comma[1]

@@ -11,8 +11,11 @@ from mipy.io.readers.providers import (
     dwd,
     eccc,
     fluxnet,
+    iem,
+    jma,
     knmi,
     meteireann,
+    meteofrance,
     ndbc,
     onset,
     spotter,
@@ -38,7 +41,21 @@ LAYOUTS: tuple[Layout, ...] = (ndbc, bodc)
 #: Providers of tables that the general rules can split. Each gives None for another's table.
 PROVIDERS: tuple[Callable[[Sheet], Conventions | None], ...] = tuple(
     provider.conventions
-    for provider in (campbell, coops, dwd, eccc, fluxnet, knmi, meteireann, onset, spotter, usgs)
+    for provider in (
+        campbell,
+        coops,
+        dwd,
+        eccc,
+        fluxnet,
+        iem,
+        jma,
+        knmi,
+        meteireann,
+        meteofrance,
+        onset,
+        spotter,
+        usgs,
+    )
 )
 
 

@@ -13,6 +13,7 @@ from mipy.io.readers.request import Piece, Request
 from mipy.io.readers.tables import binary, columns, delimited, flags, kinds, roles, times
 from mipy.io.readers.tables.cells import Cells
 from mipy.io.readers.tables.conventions import Clues, Conventions
+from mipy.io.readers.tables.plain import Source
 from mipy.io.readers.tables.sheet import Sheet, find_table
 from mipy.io.readers.tables.times import dates
 from mipy.io.readers.tables.times.names import named_as_time
@@ -28,7 +29,7 @@ def read_text(text: str, name: str, request: Request, recognise: Recogniser | No
     """Read delimited text."""
     piece = Piece(name, "text")
     rows, separator = delimited.split(text, name, request)
-    sheet = find_table(rows, piece, request, exact=separator == " ", unfinished=text[-1] != "\n")
+    sheet = find_table(rows, piece, request, Source(text, separator))
     if "UTC" in sheet.units:
         piece.format = "ERDDAP CSV"
     preamble = text[:1_000_000].split("\n", sheet.top)[: sheet.top]
@@ -54,7 +55,7 @@ def read_binary(
         ) from error
     if form == "Excel":
         below = iter(rows[request.skiprows or 0 :])
-        sheet = find_table(below, piece, request, exact=False, unfinished=False)
+        sheet = find_table(below, piece, request)
         preamble = [",".join(cells) for _, cells in rows[: sheet.top]]
         return _from_sheet(replace(sheet, preamble=preamble), piece, request, recognise)
     piece.frame = _typed(frame, piece, request)

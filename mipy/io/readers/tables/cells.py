@@ -19,7 +19,10 @@ from mipy.table.spreadsheets import MISSING
 
 _POINTS = "N NNE NE ENE E ESE SE SSE S SSW SW WSW W WNW NW NNW"
 COMPASS = {point: 22.5 * place for place, point in enumerate(_POINTS.split())}
-_NO_DIRECTION = {"CALM", "VRB", "VAR", "VARIABLE"}
+_NO_DIRECTION = {"CALM", "VRB", "VAR", "VARIABLE", "CALME", "CALMA", "STILL", "静穏"}
+#: The cardinal points in Japanese and Russian; in German and Dutch; and in Romance languages.
+_CARDINALS = str.maketrans("北東南西СВЮЗ", "NESWNESW")
+_O_IS_EAST, _O_IS_WEST = str.maketrans("OZ", "ES"), str.maketrans("OL", "WE")
 
 #: Missing among numbers and dates; among words, each could be a level.
 _MISSING_NUMBER = re.compile(
@@ -45,6 +48,11 @@ _SPELLINGS = {
 def is_missing(text: str) -> bool:
     """Whether a cell among numbers or dates is one of the usual spellings of missing."""
     return bool(MISSING.fullmatch(text) or _MISSING_NUMBER.fullmatch(text))
+
+
+def named_as_identifier(name: str) -> bool:
+    """Whether a column's digits may be labels, whose leading zeros count."""
+    return bool(_IDENTIFIER.search(words(name)))
 
 
 def _undecorated(text: str) -> tuple[str, str]:
@@ -185,7 +193,12 @@ class Cells:
 
     def compass(self, kind: str | None) -> Floats | None:
         """The column as directions, if it holds compass points."""
-        points = [text.upper().removesuffix(".") for text in self.texts]
+        points = [text.upper().removesuffix(".").translate(_CARDINALS) for text in self.texts]
+        letters = set("".join(point for point in points if re.fullmatch("[NESWOZL]{1,3}", point)))
+        # "O" is east beside W or Z, and west beside E or L.
+        if letters & set("OZ") and bool(letters & set("WZ")) != bool(letters & set("EL")):
+            table = _O_IS_EAST if letters & set("WZ") else _O_IS_WEST
+            points = [point.translate(table) if len(point) <= 3 else point for point in points]
         seen = {p for p, filled in zip(points, self.filled, strict=True) if filled} - _NO_DIRECTION
         period = period_of(kind)
         if not seen & set(COMPASS) or (kind and not period):
@@ -207,7 +220,7 @@ class Cells:
     def _numbers(self, kind: str | None, mark: str | None) -> Floats | None:
         """Each text's number, or None for a column of text."""
         labels = kind in LEVEL_KINDS or kind == PASSTHROUGH
-        if labels or (kind is None and _IDENTIFIER.search(words(self.name))):
+        if labels or (kind is None and named_as_identifier(self.name)):
             labels = True
             if any(re.match(r"0\d|\d{16}", text) for text in self.texts):
                 return None
@@ -227,7 +240,8 @@ class Cells:
                 f"among numbers ({stray[self.which].sum():,} such in all). Correct it; or pass "
                 f"na_values=[{word!r}] ({shell('--na-value', word)}) if it means missing; or "
                 f"declare kinds={{{self.name!r}: 'categorical'}} "
-                f"({shell('--kind', f'{self.name}=categorical')}).",
+                f"({shell('--kind', f'{self.name}=categorical')}). If the line is above the "
+                "header, pass skiprows= (--skiprows).",
             )
         if mark is None and (either := self.filled & (numbers != self._readings[","])).any():
             commas = [text for text in np.flatnonzero(either) if "," in self.texts[text]]
@@ -241,7 +255,7 @@ class Cells:
 
     def _mostly_numbers(self, numbers: Floats, stray: np.ndarray) -> bool:
         """Tell measurements with a few words from labels such as 1, 2, 3+ or ticket numbers."""
-        good = numbers[~np.isnan(numbers)]
+        good = numbers[np.isfinite(numbers)]
         strays, values = stray[self.which].sum(), self.filled[self.which].sum()
         if all(is_number(text) for text in self.texts[stray]):
             return True

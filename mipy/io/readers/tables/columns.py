@@ -10,19 +10,21 @@ import numpy as np
 import pandas as pd
 
 from mipy.errors import DataWarning, FileError, listing, warn
-from mipy.io.readers.meaning.units import unit_in
+from mipy.io.readers.meaning.units import known_unit, unit_in
 from mipy.io.readers.request import Piece, Request, as_list
 from mipy.io.readers.tables import preamble
 from mipy.io.readers.tables.cells import Cells, is_number
-from mipy.io.readers.tables.conventions import Clues
+from mipy.io.readers.tables.conventions import Clues, Conventions
 from mipy.io.readers.tables.sheet import Sheet
 from mipy.io.readers.tables.times import dates
 from mipy.io.readers.tables.times.names import named_as_time, only_time
+from mipy.io.readers.tables.times.shapes import is_clock
 from mipy.table.kinds import LEVEL_KINDS, PASSTHROUGH
 from mipy.table.spreadsheets import unescape
 
 #: A number and its flag. "k" is more often a thousand.
 _STUCK = re.compile(r"([-+]?[\d.,]*\d)\s?([A-JL-Za-jl-z][A-Z]?|[*?#!]{1,2}|\([A-Za-z*]\))")
+_WITH_UNIT = re.compile(r"([-+]?[\d.,]*\d) ?([^\d\s.,/:+-]\S{0,7})")
 
 
 def distinct_names(sheet: Sheet) -> list[str]:
@@ -50,43 +52,33 @@ def convert(sheet: Sheet, piece: Piece, clues: Clues, request: Request) -> None:
         warn(
             f"{piece.name} repeats the names {listing(repeated)}; copies are numbered.", DataWarning
         )
-    columns = [
-        Cells.of(
-            name, column, [*request.codes(name), *known.words * (name not in known.flags)], place
-        )
-        for name, column in zip(names, sheet.columns, strict=True)
-    ]
-    marks = {cells.mark for cells in columns} - {None}
+    texts = {}
+    for name, column in zip(names, sheet.columns, strict=True):
+        if column.dtype == object:
+            words = () if name in known.flags else known.words
+            texts[name] = Cells.of(name, column, [*request.codes(name), *words], place)
+    marks = {cells.mark for cells in texts.values()} - {None}
     shared = marks.pop() if len(marks) == 1 else None
-    times, converted = as_list(request.time) or [], dict[Hashable, Any]()
     timed = ".imp" not in names and (bool(known.provider) or any(map(only_time, names)))
     clues.units = dict(zip(names, sheet.units, strict=True))
-    for cells in columns:
-        name, kind = cells.name, request.kinds.get(cells.name)
-        timely = name in times[:1] or named_as_time(name) or cells is columns[0]
-        flags = None
-        try:
-            values, unit = _dates(cells, request, times), ""
-            if values is not None and dates.states_zone(cells.texts[cells.filled][:20], request):
-                clues.zoned.add(name)
-            if values is None:
-                if (
-                    timed
-                    and kind is None
-                    and f"{name}_flag" not in names
-                    and name not in known.flags
-                ):
-                    cells, flags = _unstuck(cells, bool(known.stuck))
-                kind = kind or (PASSTHROUGH if name in known.flags else None)
-                values, unit = cells.convert(kind, request.decimal or cells.mark or shared)
-        except FileError:
-            if request.wants(name) or (timely and request.time is not False):
-                raise
-            values, unit = cells.convert(PASSTHROUGH, ".")
+    converted = dict[Hashable, Any]()
+    for name, column in zip(names, sheet.columns, strict=True):
+        values, unit, shown, flags = column, "", "", None
+        if name in texts:
+            cells = _with_traces(texts[name], known)
+            cells, shown = (cells, "") if name in request.kinds else _without_unit(cells)
+            if (
+                timed
+                and not {name} & {*request.kinds, *known.flags}
+                and f"{name}_flag" not in names
+            ):
+                cells, flags = _unstuck(cells, bool(known.stuck))
+            values, unit = _values(cells, name == names[0], shared, clues, request)
+            unit = unit or shown
+            piece.notes += cells.notes
         if ".imp" in names and piece.format != "Excel" and values.dtype == object:
             values = pd.Series(values).map(unescape, na_action="ignore").to_numpy()
         converted[name] = values
-        piece.notes += cells.notes
         if flags is not None:
             converted[f"{name}_flag"] = flags
             piece.notes.append(f"the flags in the cells of {name!r} are now in '{name}_flag'")
@@ -94,10 +86,40 @@ def convert(sheet: Sheet, piece: Piece, clues: Clues, request: Request) -> None:
                 known.flags[f"{name}_flag"] = ([name], known.stuck)
         if values.dtype.kind in "fi":
             piece.units[name] = clues.units[name] or unit or unit_in(name)
-        if unit in ("degree", "radian"):
+        if unit in ("degree", "radian") and not shown:
             piece.kinds[name], piece.units[name] = f"{unit}s", unit
     _describe(sheet, names, piece, clues)
-    piece.frame = _with_row_names(pd.DataFrame(converted, copy=False), sheet)
+    piece.frame = _with_row_names(pd.DataFrame(converted), sheet)
+
+
+def _with_traces(cells: Cells, known: Conventions) -> Cells:
+    if known.trace_words and cells.name not in known.kinds:
+        traces = np.isin(cells.texts, known.trace_words)
+        cells.notes += [f"a trace was read as 0 in {cells.name!r}"] * bool(traces.any())
+        return replace(cells, texts=np.where(traces, "0.0", cells.texts))
+    return cells
+
+
+def _values(
+    cells: Cells, first: bool, mark: str | None, clues: Clues, request: Request
+) -> tuple[Any, str]:
+    """A column in its natural dtype, and the unit that its cells carry."""
+    name, times = cells.name, as_list(request.time) or []
+    sample = cells.texts[cells.filled][:20]
+    if all(re.fullmatch(r"\d{4}( ?[A-Z]+)?", text) for text in sample):
+        clues.padded.add(name)
+    try:
+        if (stamps := _dates(cells, request, times)) is not None:
+            if dates.states_zone(sample, request):
+                clues.zoned.add(name)
+            return stamps, ""
+        kind = request.kinds.get(name, PASSTHROUGH if name in clues.conventions.flags else None)
+        return cells.convert(kind, request.decimal or cells.mark or mark)
+    except FileError:
+        timely = first or name in times[:1] or named_as_time(name)
+        if request.wants(name) or (timely and request.time is not False):
+            raise
+        return cells.convert(PASSTHROUGH, ".")
 
 
 def _describe(sheet: Sheet, names: list[str], piece: Piece, clues: Clues) -> None:
@@ -122,9 +144,37 @@ def _with_row_names(frame: pd.DataFrame, sheet: Sheet) -> pd.DataFrame:
     return frame
 
 
+def _without_unit(cells: Cells) -> tuple[Cells, str]:
+    """Readings such as "2.06 m" as numbers, and the unit that they all have."""
+    texts = cells.texts[cells.filled]
+    first = _WITH_UNIT.fullmatch(next(iter(texts), ""))
+    unit = first[2] if first else ""
+    # On some readings only, a letter is a flag.
+    if (
+        unit in "%°"
+        or not (known_unit(unit) or "/" in unit)
+        or not all(t.endswith(unit) for t in texts)
+    ):
+        return cells, ""
+    numbers = np.array([text.removesuffix(unit).rstrip() for text in cells.texts], object)
+    readings = set(numbers[cells.filled])
+    if not (_are_measured(readings) and all(map(is_number, readings))):
+        return cells, ""
+    return replace(cells, texts=numbers), unit
+
+
+def _are_measured(readings: set[str]) -> bool:
+    """Labels such as 1, 2a and 2b, or doses of 10 mm and 20 mm, are few and whole."""
+    return len(readings) > 10 or any(re.search(r"[.,]", number) for number in readings)
+
+
+def _is_reading(text: str) -> bool:
+    return is_number(text) or bool(_STUCK.fullmatch(text))
+
+
 def _unstuck(cells: Cells, expected: bool) -> tuple[Cells, np.ndarray | None]:
     """Part readings such as "5.354M" into their numbers and their flags."""
-    if cells.numeric or not any(re.match(r"[-+]?\d", text) for text in cells.texts[:200]):
+    if cells.numeric or not any(map(_is_reading, cells.texts[:200])):
         return cells, None
     matches = [_STUCK.fullmatch(text) for text in cells.texts]
     numbers = [
@@ -133,8 +183,7 @@ def _unstuck(cells: Cells, expected: bool) -> tuple[Cells, np.ndarray | None]:
     flags = np.array([match[2].strip("()") if match else None for match in matches], object)
     marked = pd.notna(flags)
     readings = {number for number, filled in zip(numbers, cells.filled, strict=True) if filled}
-    # Labels such as 1, 2a and 2b are few and whole; on every reading, a letter is a unit.
-    measured = len(readings) > 10 or any(re.search(r"[.,]", number) for number in readings)
+    measured = _are_measured(readings)
     some = (cells.filled & ~marked).any() and len(set(flags[marked])) <= 8
     if (
         not marked.any()
@@ -151,10 +200,12 @@ def _dates(cells: Cells, request: Request, times: list[Any]) -> Any:
         return None
     named = len(times) < 3 and (named_as_time(cells.name) or cells.name in times[:1])
     if request.date_format and (named or dates.holds_dates(cells)):
-        clocks = all(map(dates.is_clock, cells.texts[cells.filled][:20]))
+        clocks = all(map(is_clock, cells.texts[cells.filled][:20]))
         if not clocks and (not times or cells.name == times[0]):
             return dates.parse(cells, request, request.date_format)
     if dates.holds_dates(cells):
         return dates.parse(cells, request)
     form = dates.compact_format(cells) if named else None
+    if form is None and (named or only_time(cells.name)):
+        form = dates.monthly_format(cells)
     return dates.parse(cells, request, form) if form else None

@@ -29,8 +29,8 @@ class Conventions:
         Texts that mean missing in a numeric column, and numbers that do in any column.
     own_codes
         More such numbers, by column.
-    traces
-        By column, the code for an amount that rounds to zero.
+    traces, trace_words
+        The code for an amount that rounds to zero, by column; and words for one in any column.
     flags
         For each flag, the columns that it judges and its scale.
     stuck
@@ -46,6 +46,7 @@ class Conventions:
     codes: tuple[float, ...] = ()
     own_codes: dict[Hashable, tuple[float, ...]] = field(default_factory=dict)
     traces: dict[Hashable, float] = field(default_factory=dict)
+    trace_words: tuple[str, ...] = ()
     kinds: dict[Hashable, str] = field(default_factory=dict)
     units: dict[Hashable, str] = field(default_factory=dict)
     descriptions: dict[Hashable, str] = field(default_factory=dict)
@@ -66,9 +67,12 @@ class Clues:
         The text under each column's name, even a date's.
     zoned
         The columns of times whose cells stated their own zone, and so are UTC already.
+    padded
+        The columns of four digits such as 0005, which as a clock is five minutes past midnight.
     """
 
     conventions: Conventions = field(default_factory=Conventions)
     preamble: list[str] = field(default_factory=list)
     units: dict[Hashable, str] = field(default_factory=dict)
     zoned: set[Hashable] = field(default_factory=set)
+    padded: set[Hashable] = field(default_factory=set)

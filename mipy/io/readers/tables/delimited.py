@@ -1,6 +1,7 @@
 """Splitting text into rows of cells."""
 
 import csv
+import functools
 import itertools
 import re
 from collections import Counter
@@ -9,13 +10,13 @@ from collections.abc import Iterator
 from mipy.errors import FileError
 from mipy.io.readers.request import Request
 from mipy.io.readers.tables.cells import is_missing, is_number
-from mipy.io.readers.tables.times.dates import is_clock, is_date
+from mipy.io.readers.tables.times.shapes import is_clock, is_date
 
 #: A row's line number and its cells.
 Row = tuple[int, list[str]]
 
 _SEPARATORS = ("\t", ";", ",", "|", " ")
-_SAMPLE = 200
+_SAMPLE = 100
 _DIGIT, _LETTER = re.compile(r"\d"), re.compile(r"[^\W\d]")
 _WORD = re.compile(r'"((?:[^"\\]|\\.|"")*)"|(\d\d?:[\d:]+ [AP]M\b|\S+)')
 
@@ -26,7 +27,7 @@ def split(text: str, name: str, request: Request) -> tuple[Iterator[Row], str]:
     if hint := re.match(r'"?sep=(.)"?.?\n', text):
         separator, skip = separator or hint[1], max(skip, 1)
     if separator is None:
-        sample = list(filter(str.strip, itertools.islice(_lines(text), skip, skip + _SAMPLE * 5)))
+        sample = list(filter(str.strip, itertools.islice(_lines(text), skip, skip + _SAMPLE * 10)))
         sample = [line for line in sample if line[0] != "#"] or sample
         # Prose above the table says nothing of its separator.
         start = first_record(sample)
@@ -40,10 +41,16 @@ def split(text: str, name: str, request: Request) -> tuple[Iterator[Row], str]:
 
 def first_record(lines: list[str]) -> int:
     """Where the lines begin to be mostly digits for good; 0 if they never do."""
-    rich = [len(_DIGIT.findall(line[:120])) > len(_LETTER.findall(line[:120])) for line in lines]
-    for start, own in enumerate(rich[:-1]):
-        if own and all(rich[start : start + 8]) and sum(rich[start:]) > 0.9 * (len(rich) - start):
-            return start
+
+    @functools.cache
+    def rich(place: int) -> bool:
+        start = lines[place][:120]
+        return len(_DIGIT.findall(start)) > len(_LETTER.findall(start))
+
+    for first in range(len(lines) - 1):
+        ahead = range(first, min(first + 40, len(lines)))
+        if all(map(rich, ahead[:8])) and sum(map(rich, ahead)) > 0.9 * len(ahead):
+            return first
     return 0
 
 

@@ -16,12 +16,13 @@ from mipy.table.kinds import PASSTHROUGH, as_floats
 
 #: These words mean a flag wherever they stand.
 _SURE = r"qc|qa|qf|qartod|q?flags?|flg|qflg|subflag|quality control|qualifiers?|kennung|vlag"
-#: These do so alone, or with the name of a column: "air quality" and "status" may be measured.
-_LIKELY = (
-    r"q|qual|quality|qualite|qualitat|qualitaet|qualita|calidad|qualidade|kvalitet\w*|kwaliteit|"
-    r"cd|status|symbol|ind|indicator|grade|validity|validacion|attributes|品質情報"
+#: These do so alone, or with the name of a column: "air quality" may be measured.
+_QUALITY = (
+    r"qual|quality|qualite|qualitat|qualitaet|qualita|calidad|qualidade|kvalitet\w*|kwaliteit"
 )
-_FILLER = r"data|code|codes|value|agg|aggregate|primary|level|\d"
+#: These do so only with the name of a column.
+_BESIDE = r"q|cd|status|symbol|ind|indicator|grade|validity|validacion|attributes"
+_FILLER = r"data|codes?|value|agg|aggregate|primary|level|fill|error|sensor|bad|valid|record|\d"
 _MOST_VALUES = 40
 #: For each flag, the columns that it judges, and its scale if the provider's is known.
 Flags = dict[Hashable, tuple[list[Hashable], Scale | None]]
@@ -66,46 +67,35 @@ def _flags(piece: Piece, request: Request) -> Iterator[tuple[Hashable, list[Hash
     for name, stem in stems.items():
         if request.kinds.get(name, PASSTHROUGH) != PASSTHROUGH:
             continue
-        sure = re.search(rf"\b({_SURE})\b", stem)
-        rest = re.sub(rf"\b({_SURE}|{_LIKELY})\b", "", stem)
-        short = re.sub(rf"\b({_FILLER})\b", "", rest).replace(" ", "")
+        rest = re.sub(rf"\b({_SURE}|{_QUALITY}|{_BESIDE})\b", "", stem)
+        short = re.sub(rf"\b({_FILLER})\b", "", rest).strip()
         # Some providers run the two together, as in QFF and TEMPQC.
-        joined = re.sub(r"^q|(qc|flag)$", "", stem.replace(" ", ""))
-        keys = [rest.replace(" ", ""), short] if rest != stem else []
-        owner = next((owners[k] for k in [*keys, joined] if owners.get(k, name) != name), None)
-        if not (sure or owner is not None or (rest != stem and not short)):
-            continue
-        if not sure and not _holds_marks(frame[name], strict=owner is None or rest == stem):
-            continue
-        if owner is not None:
+        keys = [rest, short] if rest != stem else [re.sub(r"^q|(qc|flag)$", "", stem)]
+        keys = [key.replace(" ", "") for key in keys if key.strip()]
+        owner = next((owners[key] for key in keys if owners.get(key, name) != name), None)
+        alike = [
+            n for n, other in stems.items() if short and other.startswith(f"{short} ") and n != name
+        ]
+        sure, said = (re.search(rf"\b({words})\b", stem) for words in (_SURE, _QUALITY))
+        if owner is not None and (sure or _holds_marks(frame[name])):
             yield name, [owner]
-        else:
-            nameless.append((name, short))
-    for name, short in nameless:
+        elif not short and (sure or (said and _holds_marks(frame[name]))):
+            nameless.append(name)
+        # A "holiday flag" is a variable like any other.
+        elif sure and (alike or sure[0] not in ("flag", "flags")):
+            yield name, alike or list(frame.columns)
+    for name in nameless:
         before = list(frame.columns[: frame.columns.get_loc(name)])[-1:]
-        alike = [n for n, stem in stems.items() if short and short in stem.split() and n != name]
-        whole = not short and sum(not other for _, other in nameless) == 1
-        yield name, list(frame.columns) if whole else alike or before
+        yield name, before if nameless[1:] else list(frame.columns)
 
 
-def _holds_marks(column: pd.Series, strict: bool) -> bool:
-    """Whether a column has few values, and these are words or whole numbers."""
-    values = column.dropna().unique()
-    if column.dtype.kind == "f" and (values % 1 != 0).any():
-        return False
-    if not strict or column.dtype.kind not in "fiu":
-        short = (
-            column.dtype.kind != "O"
-            or not strict
-            or all(
-                len(str(text)) <= 3 or verdicts.verdict_of(text) for text in values[:_MOST_VALUES]
-            )
-        )
-        return len(values) <= _MOST_VALUES and short
-    # One value, which says that all is well, fills most of a flag.
-    return (len(values) <= 10 and not (column.value_counts(normalize=True) < 0.6).all()) or not len(
-        values
-    )
+def _holds_marks(column: pd.Series) -> bool:
+    """Whether a column has few values, and these are digits, short codes or verdicts."""
+    labels = [verdicts.label(value) for value in column.dropna().unique()[: _MOST_VALUES + 1]]
+    if column.dtype.kind in "fiu":
+        return all(re.fullmatch(r"-?\d|-?9+", text) for text in labels)
+    short = all(len(text) <= 4 or verdicts.verdict_of(text) for text in labels)
+    return short and len(labels) <= _MOST_VALUES
 
 
 def _apply(
@@ -127,8 +117,12 @@ def _apply(
     elif scale is not None:
         said = {text: scale(text) for text in used}
     else:
-        said = _by_general_rules(flag, used, legend, marks_few=bool(counts[0]))
-    if unknown := [text for text in sorted(used, key=used.__getitem__) if said[text] is None]:
+        said = _by_general_rules(piece, flag, used, legend, marks_few=bool(counts[0]))
+    if unknown := [
+        text
+        for text in sorted(used, key=lambda text: (text == "0", used[text]))
+        if said[text] is None
+    ]:
         verdicts.doubt_flag(piece, flag, unknown)
     for verdict in POLICIES[request.qc]:
         hit = np.array([*(said.get(text) == verdict for text in labels), False])[which]
@@ -139,13 +133,16 @@ def _apply(
 
 
 def _by_general_rules(
-    flag: Hashable, counts: dict[str, int], legend: dict[str, str], marks_few: bool
+    piece: Piece, flag: Hashable, counts: dict[str, int], legend: dict[str, str], marks_few: bool
 ) -> dict[str, str | None]:
     """By the file's legend, the flag's own words, or the scale that ocean services share."""
     if any(text in legend for text in counts):
         return {text: legend.get(text) or verdicts.verdict_of(text) for text in counts}
     common = verdicts.common_scale(counts, qartod=bool(re.search("qartod|qc agg", bare(flag))))
-    # That scale marks every value, and most of them with 1.
-    if marks_few or (len(counts) > 1 and max(counts, key=counts.__getitem__) not in ("1", "2")):
+    # That scale marks every value, most of them with 1, and keeps 9 for those that are missing.
+    usual = len(counts) < 2 or max(counts, key=counts.__getitem__) in ("1", "2")
+    if marks_few or not usual or "9" in counts or not re.search(rf"qc|\b({_SURE})\b", bare(flag)):
         common = {"0": "good"} if set(counts) == {"0"} else {}
+    elif common and len(counts) > 1:
+        piece.notes.append("flags of digits were read on the common scale: 3 is suspect, 4 bad")
     return {text: common.get(text) or verdicts.verdict_of(text) for text in counts}

@@ -11,8 +11,8 @@ import numpy as np
 from mipy.io.readers.meaning.units import is_unit
 from mipy.io.readers.tables.cells import is_missing, is_number
 from mipy.io.readers.tables.delimited import Row, first_record
-from mipy.io.readers.tables.times.dates import is_clock, is_date
 from mipy.io.readers.tables.times.names import mentions_time
+from mipy.io.readers.tables.times.shapes import is_clock, is_date
 
 #: A column's type or its processing, as in USGS and Campbell files.
 _TYPE = re.compile(
@@ -211,21 +211,21 @@ def _could_name(cells: list[str], body: Body) -> bool:
     return body.fits(cells)
 
 
+def _is_wordy(cells: list[str], body: Body) -> bool:
+    """Whether a row has words of its own over most of the numbers."""
+    values, others = body.tally(cells)
+    return others > values and not (
+        body.is_units(cells) or body.is_types(cells) or is_comment(cells)
+    )
+
+
 def _rows_above_records(sample: list[Row], body: Body) -> list[int]:
     """The unbroken run of rows, as wide as the table, that comes before its first record."""
     first = _first_record(sample, body)
     block: list[int] = []
     for row in range(first - 1, -1, -1):
         line, cells = sample[row]
-        named = any(
-            not (
-                body.is_units(sample[n][1])
-                or body.is_types(sample[n][1])
-                or is_comment(sample[n][1])
-            )
-            and body.tally(sample[n][1])[1]
-            for n in block[-_MOST_HEADER_LINES:]
-        )
+        named = any(_is_wordy(sample[n][1], body) for n in block[-_MOST_HEADER_LINES:])
         if named and sample[row + 1][0] > line + 1:
             break
         if _could_name(cells, body) and not is_rule(cells):

@@ -25,7 +25,7 @@ def _numeric(piece: Piece) -> dict[Hashable, Floats]:
 
 def _remove(piece: Piece, name: Hashable, found: list[float], request: Request) -> None:
     values = as_floats(piece.frame[name])
-    if not request.keep_codes and np.isin(values, found).any():
+    if found and not request.keep_codes and np.isin(values, found).any():
         values = values.copy()
         codes.remove(piece, name, values, found, request)
         piece.frame[name] = values
@@ -76,7 +76,7 @@ def declare_kinds(piece: Piece, request: Request) -> None:
             if piece.timed and angle_unit(unit) and period_of(kind):
                 kind = None
             # An event that is noted as 0 or 1 has no size.
-            if not unit and np.isin(values[~np.isnan(values)], (0, 1)).all():
+            if kind and not unit and np.isin(values[~np.isnan(values)], (0, 1)).all():
                 kind = None
             if kind:
                 piece.kinds[name] = kind
@@ -89,6 +89,8 @@ def declare_kinds(piece: Piece, request: Request) -> None:
 
 def _calms(piece: Piece, request: Request) -> None:
     """Where north is written 360, a direction of 0 at a speed of 0 is the code for a calm."""
+    if not any(map(period_of, {*piece.kinds.values(), *request.kinds.values()})):
+        return
     columns = _numeric(piece)
     periods = {
         name: period_of(request.kinds.get(name) or piece.kinds.get(name)) for name in columns

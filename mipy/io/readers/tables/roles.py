@@ -11,6 +11,7 @@ from mipy.errors import listing
 from mipy.io.readers.meaning import position_axis
 from mipy.io.readers.request import Piece, Request
 from mipy.io.readers.tables.times import clocks, names
+from mipy.io.readers.tables.times.spellings import from_digits
 from mipy.table.kinds import PASSTHROUGH, as_floats
 from mipy.table.names import plain_words
 from mipy.table.stations import STATION
@@ -50,18 +51,32 @@ def _role(column: pd.Series, piece: Piece) -> str | None:
     name, numeric = names.bare(column.name), column.dtype.kind in "fiu"
     if numeric and position_axis(column.name, piece.units.get(column.name, "")):
         return "positions"
+    if numeric and re.fullmatch(r"alti?|altitude|elev(ation)?", name) and _is_fixed(column, piece):
+        return "positions"
     if _tells_time(column):
         return "times"
     if _IDENTIFIER.fullmatch(name) and (
         not numeric or column.nunique() == 1 or name.endswith("id")
     ):
         return "identifiers"
+    if numeric and str(column.name).endswith("ID") and column.dtype.kind in "iu":
+        return "identifiers" if column.min() > 100 else None
     if numeric:
         return "record numbers" if _counts_rows(column, name) else None
     if column.dtype.kind == "O" and not isinstance(column.dtype, pd.CategoricalDtype):
-        marks = column.nunique() <= 1 or column.isna().mean() > 0.95
+        if column.notna().all() and _is_fixed(column, piece):
+            return "identifiers"
+        levels, gaps = column.nunique(), column.isna().mean()
+        marks = levels <= 1 or gaps > 0.95 or (gaps > 0.5 and levels == column.count())
         return "events and remarks" if marks or _REMARK.search(name) else None
     return None
+
+
+def _is_fixed(column: pd.Series, piece: Piece) -> bool:
+    """Whether a column has one value for each station."""
+    if STATION not in piece.frame.columns:
+        return bool(column.nunique() == 1)
+    return bool((column.groupby(piece.frame[STATION].to_numpy()).nunique() == 1).all())
 
 
 def _tells_time(column: pd.Series) -> bool:
@@ -70,7 +85,10 @@ def _tells_time(column: pd.Series) -> bool:
     if column.dtype.kind not in "fiu":
         return column.dtype.kind == "M" or names.only_time(column.name)
     if part is None:
-        return names.only_time(column.name) and bool(column.min() > 1e6)
+        if not as_floats(column.iloc[:1])[0] > 1e6:
+            return False
+        dated = column.min() > 1e7 and from_digits(as_floats(column)) is not None
+        return bool(dated or (names.only_time(column.name) and column.min() > 1e6))
     values, times = as_floats(column), column.index
     # The index may have moved to UTC, so only the rhythm is compared.
     period = {"year": 0, "month": 12, "day": 31, "hour": 24, "minute": 60, "second": 60}.get(part)
@@ -80,8 +98,10 @@ def _tells_time(column: pd.Series) -> bool:
         )
     apart = values - getattr(times, part)
     if part == "hour":
-        return len(np.unique(np.floor(apart) % 24)) <= 2 < len(values)
-    return bool((apart == 0).mean() > (0.4 if part == "day" else 0.9))
+        return len(np.unique(np.floor(apart) % 24)) <= 2 < len(np.unique(np.floor(values)))
+    # "min" is as often a minimum, which may well be 0 on the hour.
+    least = {"day": 0.4, "minute": 1, "second": 1}.get(part, 0.9)
+    return bool((apart == 0).mean() >= least)
 
 
 def _counts_rows(column: pd.Series, name: str) -> bool:

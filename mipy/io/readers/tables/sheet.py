@@ -6,15 +6,19 @@ from collections.abc import Iterator
 from dataclasses import dataclass, field, replace
 
 import numpy as np
+import pandas as pd
 
 from mipy.errors import DataWarning, FileError, listing, warn
+from mipy.io.readers.meaning.units import is_unit
 from mipy.io.readers.request import Piece, Request
-from mipy.io.readers.tables import header
+from mipy.io.readers.tables import header, plain
 from mipy.io.readers.tables.delimited import Row
 from mipy.io.readers.tables.header import Body, count_filled, is_comment, is_value
-from mipy.io.readers.tables.times.dates import is_clock
+from mipy.io.readers.tables.times.shapes import is_clock
 
 _SAMPLE = 1000
+#: This many records show which columns of a long table are plain numbers.
+_TRIAL = 100
 _BLOCK = 2_000
 _TOTAL = re.compile(r"(?i)(grand )?(totals?|sum|mean|average|summe|gesamt):?")
 
@@ -26,7 +30,8 @@ class Sheet:
     Attributes
     ----------
     names, units, descriptions, columns
-        One for each column; any but the last may be empty.
+        One for each column; any but the last may be empty. A column holds texts, or the numbers
+        or times that the quick parser made of them.
     lines
         The line number of each row.
     top, preamble
@@ -43,13 +48,15 @@ class Sheet:
 
 
 def find_table(
-    rows: Iterator[Row], piece: Piece, request: Request, *, exact: bool, unfinished: bool
+    rows: Iterator[Row], piece: Piece, request: Request, source: plain.Source | None = None
 ) -> Sheet:
     """Take the table out of a file's rows.
 
-    If ``exact``, an empty cell cannot be written, so every row must have every field. If
-    ``unfinished``, the file's last line has no line end.
+    ``source`` is the text that they come from, unless they are a spreadsheet's.
     """
+    # Between blanks an empty cell cannot be written, so every row must have every field.
+    exact = source is not None and source.separator == " "
+    unfinished = source is not None and source.text[-1] != "\n"
     hollow: list[int] = []
     rows = _with_content(rows, hollow)
     sample = list(itertools.islice(rows, _SAMPLE))
@@ -58,6 +65,11 @@ def find_table(
     body = Body.of(sample, exact)
     sheet, start = _header(sample, body, piece, request)
     names = sheet.names
+    if source is not None and len(sample) == _SAMPLE and sample[start + _TRIAL :]:
+        trial = [cells for _, cells in sample[start : start + _TRIAL]]
+        line = sample[start - 1][0] + 1 if start else sample[0][0]
+        if (columns := plain.read_records(source, line, trial, names, request)) is not None:
+            return _filled(sheet, columns, np.arange(line, line + len(columns[0])))
     records: Iterator[Row] = itertools.chain(sample[start:], rows)
     if len(names) == body.width - 1 and (place := body.split_stamp) is not None:
         records = ((line, _with_whole_stamp(cells, place)) for line, cells in records)
@@ -74,17 +86,22 @@ def find_table(
     if not blocks:
         raise FileError(f"{piece.name} has no records below its header, {listing(names, 4)}.")
     columns = [np.concatenate([block[:, place] for block in blocks]) for place in range(len(names))]
-    used = [p for p, name in enumerate(names) if name or any(map(str.strip, columns[p]))]
-    sheet = Sheet(
-        [names[p] for p in used],
-        [sheet.units[p] for p in used],
-        [sheet.descriptions[p] for p in used],
-        sheet.top,
-        [columns[p] for p in used],
-        np.array(lines),
-    )
     below = sample[start - 1][0] if start else 0
-    return _with_empty_records(sheet, [line for line in hollow if line > below], piece)
+    hollow = [line for line in hollow if line > below]
+    return _with_empty_records(_filled(sheet, columns, np.array(lines)), hollow, piece)
+
+
+def _filled(sheet: Sheet, columns: list[np.ndarray], lines: np.ndarray) -> Sheet:
+    """The header with its columns, but for those that have neither a name nor a value."""
+
+    def holds_anything(column: np.ndarray) -> bool:
+        return any(map(str.strip, column)) if column.dtype == object else pd.notna(column).any()
+
+    used = [p for p, name in enumerate(sheet.names) if name or holds_anything(columns[p])]
+    names, units, descriptions = (
+        [own[place] for place in used] for own in (sheet.names, sheet.units, sheet.descriptions)
+    )
+    return Sheet(names, units, descriptions, sheet.top, [columns[p] for p in used], lines)
 
 
 def _header(sample: list[Row], body: Body, piece: Piece, request: Request) -> tuple[Sheet, int]:
@@ -111,10 +128,18 @@ def _header(sample: list[Row], body: Body, piece: Piece, request: Request) -> tu
     units = descriptions = [""] * len(names)
     for number, cells in further:
         texts = _aligned(cells, len(names), body)
-        if body.is_units(cells) and not any(units):
+        # Under a repeated name, a word that could be a unit, such as "In", is its second half.
+        halves = len(set(names)) < len(names) and not all(map(is_unit, filter(None, texts[1:])))
+        if (
+            body.is_units(cells)
+            and not any(units)
+            and not (halves and len(set(texts)) == len(texts))
+        ):
             units = [re.sub(r"^[(\[](.*)[)\]]$|^-+$", r"\1", text) for text in texts]
-        elif not (header.is_rule(cells) or body.is_types(cells) or any(descriptions)):
-            descriptions = texts
+        elif not (header.is_rule(cells) or body.is_types(cells)):
+            descriptions = [
+                " ".join(both).strip() for both in zip(descriptions, texts, strict=True)
+            ]
             if not body.dated:
                 warn(
                     f"Line {number} of {piece.name} has words where the other rows have numbers, "
@@ -192,7 +217,11 @@ def _records(
 ) -> Iterator[Row]:
     """The rows that hold data, each as wide as the header."""
     width, short = len(names), list[int]()
-    named = max(place for place, name in enumerate(names) if name or not place) + 1
+    # What stands beyond a column without a name is a note in the margin.
+    named = next((place for place, name in enumerate(names) if place and not name), width)
+    named = (
+        named if width - named <= 2 else max(p for p, name in enumerate(names) if name or not p) + 1
+    )
     held: list[Row] = []  # rows that are a footer if no record follows them
     previous = 0
     for line, cells in rows:

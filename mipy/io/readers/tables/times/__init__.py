@@ -12,6 +12,7 @@ from mipy.io.readers.request import Piece, Request, as_list, shell
 from mipy.io.readers.tables.conventions import Clues
 from mipy.io.readers.tables.times import clocks, dates, guesses, names, spellings
 from mipy.io.readers.tables.times.guesses import Guess
+from mipy.io.readers.tables.times.shapes import is_clock
 from mipy.table.kinds import PASSTHROUGH
 from mipy.table.stations import STATION, named_as_station
 
@@ -97,13 +98,13 @@ def _find(
     """The spelling of the time, and each row's time on the file's own clock."""
     frame, known = piece.frame, clues.conventions.time
     if request.time not in (None, True):
-        return _as_stated(as_list(request.time) or [], piece, request, plain=True)
+        return _as_stated(as_list(request.time) or [], piece, clues, request, plain=True)
     if known and set(known) <= set(frame.columns) and ".imp" not in frame.columns:
-        return _as_stated(known, piece, request, plain=frame[known[0]].dtype.kind == "M")
+        return _as_stated(known, piece, clues, request, plain=frame[known[0]].dtype.kind == "M")
     rejected = []
     for guess in guesses.guesses(piece):
         try:
-            times = spellings.times_of(guess.spelling, piece, request)
+            times = spellings.times_of(guess.spelling, piece, clues, request)
         except FileError:
             if guess.plain:
                 raise
@@ -119,13 +120,13 @@ def _find(
 
 
 def _as_stated(
-    columns: list[Any], piece: Piece, request: Request, plain: bool
+    columns: list[Any], piece: Piece, clues: Clues, request: Request, plain: bool
 ) -> tuple[Guess, pd.DatetimeIndex]:
     for name in columns:
         if name not in piece.frame.columns:
             raise unknown("column in time", name, piece.frame.columns)
     spelling = guesses.stated(columns, piece)
-    times = spellings.times_of(spelling, piece, request)
+    times = spellings.times_of(spelling, piece, clues, request)
     wrong = np.asarray(times.isna()) & piece.frame[columns].notna().all(axis=1).to_numpy()
     if wrong.mean() > 0.01 or times.isna().all():
         row = int(wrong.argmax())
@@ -153,7 +154,7 @@ def _warn_of_unread_times(piece: Piece) -> None:
         elif column.dtype.kind == "O" and len(cells) > 5 and cells.nunique() > 0.9 * len(cells):
             sample = [str(cell) for cell in cells.iloc[:20]]
             stamped = all(len(re.findall(r"\d+", t)) > 2 or re.search(r"\d{8}", t) for t in sample)
-            if stamped and not all(map(dates.is_clock, sample)):
+            if stamped and not all(map(is_clock, sample)):
                 warn(
                     f"Column {name!r} of {piece.name} holds {sample[0]!r}, which was not read as a "
                     "time, so the rows are no time series. Pass its strptime format in "

@@ -2,104 +2,44 @@
 
 import functools
 import re
-import unicodedata
 from collections.abc import Iterable, Sequence
 from dataclasses import replace
 
 import numpy as np
 import pandas as pd
 
-from mipy.errors import DataWarning, OptionError, warn
+from mipy.errors import DataWarning, FileError, OptionError, warn
 from mipy.io.readers.netcdf.times import from_numbers
 from mipy.io.readers.request import Request
-from mipy.io.readers.tables.cells import Cells, is_number
+from mipy.io.readers.tables.cells import Cells
 from mipy.io.readers.tables.times import zones
+from mipy.io.readers.tables.times.shapes import (
+    CLOCK,
+    ISO,
+    ZONE,
+    Fields,
+    fields_of,
+    is_date,
+    month_named,
+)
 
-#: How each month's name begins in English, French, German, Spanish, Italian, Dutch and Portuguese.
-_MONTHS = (
-    "jan|ene|gen",
-    "fe[bv]",
-    "mar|mrz|mrt|maa",
-    "a[pvb]r",
-    "ma[yigj]|mei",
-    "jun|juin|giu",
-    "jul|juil|lug",
-    "aug|aou|ago",
-    "se[pt]",
-    "o[ckut]t",
-    "nov",
-    "de[cz]|dic",
-)
-_CLOCK = r"\d\d?:\d\d(?::\d\d(?:[.,]\d+)?)?(?:\s*[AaPp]\.?[Mm]\.?)?"
-_ZONE = r"Z|(?:UTC|GMT)?\s*[-+]\d\d?(?::?\d\d)?|[A-Z]{3,4}"
-_STAMP = re.compile(
-    rf"(?P<date>.*?)(?:(?:T|,?\s+(?:at )?|[_-])(?P<clock>{_CLOCK})\s*(?P<zone>{_ZONE})?)?"
-)
-_WEEKDAY = re.compile(r"(?i)^(mon|tue|wed|thu|fri|sat|sun)[a-z]*\.?,?\s+")
-_FIELD = r"(\d{1,4}|[^\W\d_]{3,10})(?:st|nd|rd|th)?"
-_DATE = re.compile(rf"{_FIELD}([-/.,]\s?|\.?\s|\.-){_FIELD}(?:[-/.,]\s?|\.?\s|\.-){_FIELD}\.?")
-_ISO = re.compile(r"\d{4}-\d\d(-\d\d([T ]\d\d(:\d\d.*)?)?)?|\d{8}T\d+Z?")
-_CJK = re.compile(
-    r"(\d{4})[年년] ?(\d\d?)[月월] ?(\d\d?)[日일] ?"
-    r"(?:(\d\d?)[時时시:] ?(?:(\d\d?)[分분:]?(\d\d?)?秒?)?)?"
-)
 _COMPACT = {8: "%Y%m%d", 10: "%Y%m%d%H", 12: "%Y%m%d%H%M", 14: "%Y%m%d%H%M%S"}
+_MONTHLY = {
+    r"(0[1-9]|1[0-2])(?P<mark>\.)(1[89]|20)\d\d": "%m{}%Y",
+    r"(0?[1-9]|1[0-2])(?P<mark>[-/])(1[89]|20)\d\d": "%m{}%Y",
+    r"(1[89]|20)\d\d(?P<mark>/)(0?[1-9]|1[0-2])": "%Y{}%m",
+}
 _SAMPLE = 50
-#: A stamp's three date fields, their separator, its clock time and its zone.
-_Fields = tuple[list[str], str, str, str]
-
-
-def is_clock(text: str) -> bool:
-    """Whether a cell is a time of day."""
-    return bool(re.fullmatch(rf"{_CLOCK}\s*({_ZONE})?", text))
-
-
-def is_date(text: str) -> bool:
-    """Whether a cell has the shape of a date, with or without a time."""
-    return bool(_ISO.fullmatch(text) and 1678 < int(text[:4]) < 2262) or _fields(text) is not None
 
 
 def states_zone(texts: Iterable[object], request: Request) -> bool:
     """Whether stamps end in an offset, or in a zone's name that the caller does not overrule."""
-    ends = (re.search(rf"(?:{_CLOCK}|T\d+)\s*({_ZONE})$", str(text)) for text in texts)
+    ends = (re.search(rf"(?:{CLOCK}|T\d+)\s*({ZONE})$", str(text)) for text in texts)
     return any(end and not _overruled(end[1], request) for end in ends)
 
 
 def _overruled(zone: str, request: Request) -> bool:
     return bool(request.timezone) and zone.isalpha() and zone not in ("Z", "UTC", "GMT")
-
-
-def month_named(word: str) -> int | None:
-    """The number of a month, from its name."""
-    plain = unicodedata.normalize("NFKD", word.lower()).encode("ascii", "ignore").decode()
-    return next((n for n, starts in enumerate(_MONTHS, 1) if re.match(starts, plain)), None)
-
-
-def _fields(text: str) -> _Fields | None:
-    if not text.isascii() and (marked := _CJK.fullmatch(text)):
-        clock = f"{marked[4]}:{marked[5] or 0:0>2}:{marked[6] or 0:0>2}" if marked[4] else ""
-        return [marked[1], marked[2], marked[3]], "-", clock, ""
-    stamp = _STAMP.fullmatch(_WEEKDAY.sub("", " ".join(text.removeprefix("'").split())))
-    if stamp is None:
-        return None
-    date = _date_fields(stamp["date"])
-    return None if date is None else (*date, stamp["clock"] or "", stamp["zone"] or "")
-
-
-@functools.lru_cache(maxsize=64)
-def _date_fields(text: str) -> tuple[list[str], str] | None:
-    date = _DATE.fullmatch(re.sub(r"^(\d\d?)([A-Za-z]{3})(\d{2,4})$", r"\1-\2-\3", text))
-    if date is None or is_number(text):
-        return None
-    parts = [date[1], date[3], date[4]]
-    named = [part for part in parts if not part.isdigit()]
-    if len(named) > 1 or not all(map(month_named, named)) or not parts[2].isdigit():
-        return None
-    if len(parts[0]) != 4 and len(parts[2]) not in (2, 4):
-        return None
-    if re.fullmatch(r"\d\.\d\d?\.\d\d|\d\d\.\d\.\d\d", text):  # more often a version or a section
-        return None
-    return parts, date[2]
 
 
 def holds_dates(cells: Cells) -> bool:
@@ -118,6 +58,16 @@ def compact_format(cells: Cells) -> str | None:
     return form if valid else None
 
 
+def monthly_format(cells: Cells) -> str | None:
+    """The format of months such as 01.2024 or 2024/1, if the column holds those."""
+    texts = cells.texts[cells.filled]
+    for pattern, form in _MONTHLY.items():
+        if len(texts) > 1 and (first := re.fullmatch(pattern, texts[0])):
+            whole = all(re.fullmatch(pattern, text) for text in texts)
+            return form.format(first["mark"]) if whole else None
+    return None
+
+
 def parse(cells: Cells, request: Request, form: str | None = None) -> np.ndarray:
     """Each row's naive UTC time. ``form`` is a ``strptime`` format or "excel", if known."""
     if form == "excel":
@@ -130,6 +80,8 @@ def parse(cells: Cells, request: Request, form: str | None = None) -> np.ndarray
     except (ValueError, re.error) as error:
         raise OptionError(f"date_format is not a strptime format: {error}.") from error
     if stamps is None or (form is None and (np.isnat(stamps) & cells.filled).any()):
+        stamps = _by_halves(cells, request)
+    if stamps is None:
         stamps = _convert(_as_iso(cells, request), "ISO8601")
     if (wrong := np.isnat(stamps) & cells.filled).any():
         raise cells.refuse(
@@ -140,24 +92,41 @@ def parse(cells: Cells, request: Request, form: str | None = None) -> np.ndarray
     return stamps[cells.which]
 
 
+def _by_halves(cells: Cells, request: Request) -> np.ndarray | None:
+    """A long record's stamps, from its few distinct dates and clocks; None if any is unusual."""
+    if len(cells.texts) < 1000 or not cells.filled.all():
+        return None
+    days, _, clocks = zip(*(text.rpartition(" ") for text in cells.texts.tolist()), strict=True)
+    clock_of, distinct = pd.factorize(np.array(clocks, object))
+    if not all(re.fullmatch(r"([01]?\d|2[0-3]):[0-5]\d(:[0-5]\d)?", text) for text in distinct):
+        return None
+    try:
+        midnights = parse(Cells.of(cells.name, np.array(days, object), [], cells.place), request)
+    except FileError:  # the whole stamps may settle the matter, or else give the right line
+        return None
+    times = _convert([f"1970-01-01{_iso_clock(text, '')}" for text in distinct], "ISO8601")
+    stamps = midnights + (times - np.datetime64("1970-01-01"))[clock_of]
+    return None if np.isnat(stamps).any() else np.asarray(stamps)
+
+
 def _convert(texts: Sequence[str | None] | np.ndarray, form: str) -> np.ndarray:
     stamps = pd.to_datetime(pd.Index(texts, dtype=object), format=form, errors="coerce", utc=True)
     return np.asarray(stamps.tz_convert(None).to_numpy("M8[us]"))
 
 
 def _as_iso(cells: Cells, request: Request) -> list[str | None]:
-    split = [_fields(text) for text in cells.texts]
+    split = [fields_of(text) for text in cells.texts]
     return _in_order(cells, split, _day_comes_first(cells, split, request), request)
 
 
 def _in_order(
-    cells: Cells, split: list[_Fields | None], dayfirst: bool, request: Request
+    cells: Cells, split: list[Fields | None], dayfirst: bool, request: Request
 ) -> list[str | None]:
     texts: list[str | None] = []
     offsets: dict[str, str] = {}
     for place, fields in enumerate(split):
         if fields is None:
-            texts.append(cells.texts[place] if _ISO.fullmatch(cells.texts[place]) else None)
+            texts.append(cells.texts[place] if ISO.fullmatch(cells.texts[place]) else None)
             continue
         (first, second, third), _, clock, zone = fields
         if len(first) == 4 and first.isdigit():
@@ -215,9 +184,7 @@ def _iso_clock(clock: str, zone: str) -> str:
     return f"T{hours:02}:{rest}{shift}"
 
 
-def _evenly_spaced_order(
-    cells: Cells, split: list[_Fields | None], request: Request
-) -> bool | None:
+def _evenly_spaced_order(cells: Cells, split: list[Fields | None], request: Request) -> bool | None:
     """Whether the day comes first, if the record runs on at each new date in one order only."""
     breaks, plain = {}, replace(request, timezone="UTC")
     for dayfirst in (True, False):
@@ -225,7 +192,7 @@ def _evenly_spaced_order(
         times = times[~np.isnat(times)]
         steps = np.abs(np.diff(times).astype(float))
         new_date = np.diff(times.astype("M8[D]")).astype(int) != 0
-        if len(steps) < 5:
+        if len(steps) < 5 or not new_date.any():
             return None
         breaks[dayfirst] = float((steps[new_date] > 3 * np.median(steps)).mean())
     best = min(breaks, key=breaks.__getitem__)
@@ -236,7 +203,7 @@ def _evenly_spaced_order(
     )
 
 
-def _day_comes_first(cells: Cells, split: list[_Fields | None], request: Request) -> bool:
+def _day_comes_first(cells: Cells, split: list[Fields | None], request: Request) -> bool:
     """The order of day and month in dates that end with the year, if the column proves it."""
     numeric = {
         place: fields

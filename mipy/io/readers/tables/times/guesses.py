@@ -9,11 +9,13 @@ import numpy as np
 import pandas as pd
 
 from mipy.io.readers.request import Piece
-from mipy.io.readers.tables.times import dates, names, zones
+from mipy.io.readers.tables.times import names, zones
+from mipy.io.readers.tables.times.shapes import is_clock
 from mipy.io.readers.tables.times.spellings import Spelling, count_in, from_digits, numbers
 
 #: Unnamed parts of a time are looked for in this many columns from the left.
 _LEADING = 6
+_CLOCK_PARTS = ["hour", "minute", "second"]
 
 
 @dataclass(frozen=True)
@@ -54,7 +56,7 @@ def stated(columns: list[Any], piece: Piece) -> Spelling:
     else:
         spelling = {role or "stamp": first}
     clock = columns[len(spelling) :]
-    roles = ["clock"] if len(clock) == 1 else ["hour", "minute", "second"]
+    roles = ["clock"] if len(clock) == 1 else _CLOCK_PARTS
     return spelling | dict(zip(roles, clock, strict=False))
 
 
@@ -97,8 +99,13 @@ def guesses(piece: Piece) -> Iterator[Guess]:
             if _numeric_role(name, numbers(frame[name].dropna().iloc[:20])) is None:
                 continue
             role = _numeric_role(name, values := numbers(frame[name]))
+            if role == "decimal year" and not _is_even(values):
+                continue
             if role and (named or _speaks_for_itself(role, values)):
                 yield from _with_clocks({role: name}, frame, parts, named)
+            elif role == "digits" and len(frame) > 2:
+                clocked = _with_clocks({role: name}, frame, parts, named=False)
+                yield from (guess for guess in clocked if len(guess.spelling) > 1)
     yield from _by_position(frame)
     if {"year", "month"} <= set(parts) and "day" not in parts and len(frame) > 12:
         yield Guess({"year": parts["year"], "month": parts["month"]}, False)
@@ -108,6 +115,13 @@ _COUNTED = re.compile(
     r"t|ts|dt|m?jd|(modified )?julian( days?| date)?|datenum|serial date|dec(imal)? (year|date)|"
     r"year|(yy|aa|jj)mm(dd|jj|tt)\w*|(epoch|unix|posix|time ?stamp) \w+"
 )
+
+
+def _is_even(values: np.ndarray) -> bool:
+    steps = np.abs(np.diff(values[~np.isnan(values)]))
+    return (
+        len(steps) > 2 and (np.abs(steps - np.median(steps)) < 0.1 * np.median(steps)).mean() > 0.6
+    )
 
 
 def _speaks_for_itself(role: str, values: np.ndarray) -> bool:
@@ -146,14 +160,18 @@ def _with_clocks(
     timed = next(iter(date)) not in ("stamp", "digits", "year") or (
         "digits" in date and np.nanmax(numbers(frame[date["digits"]])) > 1e9
     )
-    if "hour" in parts and not timed:
-        if "minute" in parts and np.nanmax(numbers(frame[parts["hour"]]), initial=0) <= 24:
-            clock: Spelling = {
-                part: parts[part] for part in ("hour", "minute", "second") if part in parts
-            }
+    repeats = frame[list(date.values())].duplicated().any()
+    # Beside dates that never repeat, "hours" may be of sunshine, and "min" is often a minimum.
+    if "hour" in parts and not timed and (repeats or frame[parts["hour"]].nunique() == 1):
+        hourly = not frame[[*date.values(), parts["hour"]]].duplicated().any()
+        minutes = "minute" in parts and not (hourly and names.bare(parts["minute"]) == "min")
+        if minutes and np.nanmax(numbers(frame[parts["hour"]]), initial=0) <= 24:
+            clock = {part: parts[part] for part in _CLOCK_PARTS if part in parts}
             yield Guess({**date, **clock}, named)
         yield Guess({**date, "clock": parts["hour"]}, named)
     yield Guess(date, named)
+    if not repeats:
+        return
     after = frame.columns.get_loc(list(date.values())[-1]) + 1
     for name in () if timed else frame.columns:
         if name in date.values() or frame[name].dtype.kind not in "fiuO":
@@ -172,7 +190,7 @@ def _holds_clocks(column: pd.Series) -> bool:
     if column.dtype.kind != "O":
         return False
     sample = column.dropna().iloc[:20]
-    return len(sample) > 0 and all(dates.is_clock(str(cell)) for cell in sample)
+    return len(sample) > 0 and all(is_clock(str(cell)) for cell in sample)
 
 
 def _is_plain_clock(column: pd.Series) -> bool:
@@ -209,6 +227,8 @@ def _by_position(frame: pd.DataFrame) -> Iterator[Guess]:
         if not 0 <= place < len(columns) or frame[columns[place]].dtype.kind not in "fiu":
             return False
         values = frame[columns[place]]
+        if not low <= values.iloc[:20].fillna(low).max() <= high:
+            return False
         return bool(values.min() >= low and values.max() <= high)
 
     for at in (at for at in range(_LEADING) if len(frame) > 5 and within(at, 1700, 2200)):
@@ -223,9 +243,12 @@ def _by_position(frame: pd.DataFrame) -> Iterator[Guess]:
             orders.append(({"year": at, "day_of_year": at + 1}, at + 2))
         for places, after in orders:
             date = {part: columns[place] for part, place in places.items()}
-            # Years beside small counts, such as weeks or rounds, make dates too.
-            last = frame[list(date.values())[-1]]
-            if last.max() > (300 if "day_of_year" in date else 27) and (last.diff() < 0).any():
+            # Years beside small counts, such as weeks or quarters, make dates that never run out.
+            *larger, last = (frame[name] for name in date.values())
+            runs_out = last.max() > (300 if "day_of_year" in date else 27)
+            if not runs_out and any(part.nunique() > 1 for part in larger):
+                continue
+            if runs_out and (last.diff() < 0).any():
                 yield Guess(date, False)
             if within(after, 0, 2400) and frame[columns[after]].max() >= 18:
                 yield Guess({**date, "clock": columns[after]}, False)

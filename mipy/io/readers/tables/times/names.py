@@ -12,7 +12,7 @@ _PLAIN = re.compile(
 _TIME_WORDS = (
     r"date ?time|time ?stamp|dates?|time|datum|datums?zeit|zeit(stempel|punkt)?|uhrzeit|fecha|"
     r"fechahora|data|dato|hora(rio)?|heure|horodat\w+|ora|tid|tidspunkt|tidpunkt|tijd|datumtijd|"
-    r"aika|pvm|czas|cas|дата|время|日時|年月日時?|日付|时间|時間|日期|일시|epoch|unix(time)?|posix|"
+    r"aika|pvm|czas|cas|дата|время|日時|年月日?時?|日付|时间|時間|日期|일시|epoch|unix(time)?|posix|"
     r"(y{4}|a{4}|j{4})mm(dd|jj|tt)?(hh)?(mm|mn|mi)?(ss)?"
 )
 _FILLERS = (
@@ -39,7 +39,7 @@ _OTHER_PARTS = {
     "час|時|时|시",
     "minute": "minutes|mins|mi|minuto|minuut|minuten?|minut|minuta|минута|分|분",
     "second": "seconds|secs|segundo|seconde|sekunde|秒",
-    "day_of_year": "doy|jday|jd|yday|year ?day|day ?of ?(the )?year|jul(ian)? ?(day|date)?|"
+    "day_of_year": "doy|jday|jd|yday|year ?day|day ?of ?(the )?year|julian|jul(ian)? ?(day|date)|"
     "day ?(no|number)|dia juliano|jour julien|tag des jahres|ddd",
     "clock": r"hh ?m[mn]( ?ss)?|hr ?mn|hour ?minute|hr ?min|klo|kl|time of day|clock",
 }
@@ -47,7 +47,7 @@ _OTHER_PARTS = {
 
 def bare(name: Hashable) -> str:
     """A name as plain words, without a unit in brackets."""
-    return plain_words(re.sub(r"\s*[(\[].*[)\]]$", "", str(name)))
+    return plain_words(re.sub(r"\s*[(\[（].*[)\]）]$", "", str(name)))
 
 
 def named_as_time(name: Hashable) -> bool:

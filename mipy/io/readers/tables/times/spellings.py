@@ -12,8 +12,10 @@ from mipy.errors import OptionError
 from mipy.io.readers.netcdf.times import from_numbers
 from mipy.io.readers.request import Piece, Request
 from mipy.io.readers.tables.cells import Cells
+from mipy.io.readers.tables.conventions import Clues
 from mipy.io.readers.tables.times import dates
 from mipy.io.readers.tables.times.names import bare
+from mipy.io.readers.tables.times.shapes import month_named
 
 #: The column that plays each role: "stamp", "digits", a part such as "year", "clock", or a count.
 Spelling = Mapping[str, Any]
@@ -36,10 +38,12 @@ _NAT = np.datetime64("NaT", "us")
 def numbers(column: pd.Series) -> Floats:
     """A column as floats. Of text such as "20240131:0600" or "0600 UTC", the digits count."""
     if column.dtype.kind in "fiu":
-        return np.asarray(column.to_numpy(float, na_value=np.nan))
+        values = column.to_numpy(float, na_value=np.nan)
+        return np.where(np.isfinite(values), values, np.nan)
     which, texts = pd.factorize(column)
     plain = [re.sub(r"(?<=\d)[-:_T ](?=\d)|\s*(UTC|GMT|Z|h)$", "", str(text)) for text in texts]
-    return np.append(pd.to_numeric(pd.Series(plain, dtype=object), errors="coerce"), np.nan)[which]
+    values = numbers(pd.to_numeric(pd.Series([*plain, None]), errors="coerce").astype(float))
+    return np.asarray(values[which])
 
 
 def count_in(name: Hashable, values: Floats) -> str | None:
@@ -139,12 +143,12 @@ def _full_years(years: Floats) -> Floats:
     return years + 1900 + (0 if 68 in years and 69 in years else 100 * (years < 69))
 
 
-def times_of(spelling: Spelling, piece: Piece, request: Request) -> pd.DatetimeIndex:
+def times_of(spelling: Spelling, piece: Piece, clues: Clues, request: Request) -> pd.DatetimeIndex:
     """Each row's time on the file's own clock, or NaT."""
     frame = piece.frame
     times = _dates(spelling, piece, request)
     if "clock" in spelling:
-        times = times + _clock(frame[spelling["clock"]], piece, request)
+        times = times + _clock(frame[spelling["clock"]], piece, clues, request)
     elif "hour" in spelling:
         seconds = _on_round_times(numbers(frame[spelling["hour"]]), 3600)
         for part in spelling.keys() & {"minute", "second"}:
@@ -183,7 +187,7 @@ def _dates(spelling: Spelling, piece: Piece, request: Request) -> np.ndarray:
 def _months(column: pd.Series) -> Floats:
     values = numbers(column)
     if column.dtype.kind == "O" and np.isnan(values).all():
-        return np.asarray(column.map(dates.month_named, na_action="ignore").astype(float))
+        return np.asarray(column.map(month_named, na_action="ignore").astype(float))
     return values
 
 
@@ -201,14 +205,14 @@ def _stamps(column: pd.Series, where: str, piece: Piece, request: Request) -> np
     )
 
 
-def _clock(column: pd.Series, piece: Piece, request: Request) -> np.ndarray:
+def _clock(column: pd.Series, piece: Piece, clues: Clues, request: Request) -> np.ndarray:
     """The time of day, from "6:30", 630 or 63000, or from hours."""
     if column.dtype.kind == "O" and any(":" in str(cell) for cell in column.dropna().iloc[:20]):
         stamps = dates.parse(_cells(column, "2000-01-01 ", piece), request)
         return np.asarray(stamps - np.datetime64("2000-01-01"))
     values = numbers(column)
     largest = np.nanmax(values, initial=0)
-    if largest <= 24 and not re.search(r"hh ?m", bare(column.name)):
+    if largest <= 24 and not (column.name in clues.padded or re.search("hh ?m", bare(column.name))):
         return _within_day(_on_round_times(values, 3600))
     second, values = (values % 100, values // 100) if largest > 2459 else (0, values)
     clock = values // 100 * 3600 + values % 100 * 60 + second

@@ -42,7 +42,10 @@ _IN_TEXT = (
     r"\b(?:[A-Z][a-z]+ ){2,3}Time\b",
     r"(?<![A-Za-z])(?:[A-Z]{2,4}|utc|gmt)(?![A-Za-z])",
 )
-_LOCAL = re.compile(r"\b(lst|ldt|lt|local|locale|lokal\w*|ortszeit|moz|woz)\b")
+_LOCAL = re.compile(
+    r"\b(lst|ldt|lt|local|locale|lokal\w*|ortszeit|moz|woz|"
+    r"normaltid|normalzeit|winterzeit|standard time)\b"
+)
 _KEY = re.compile(
     r"\btime ?zone|\btz\b|zeitzone|zeitbezug|fuseau|zona horaria|huso|\bfuso\b|tijdzone|tidszon|"
     r"(utc|gmt) offset|offset (from|to) (utc|gmt)|time (basis|reference|standard|system|offset)"
@@ -100,6 +103,8 @@ def zone_above(preamble: Iterable[str]) -> str | None:
             found.append(_keyed(line, following))
         elif _SENTENCE.search(text) and not re.search(r"\d:\d\d:\d\d|\d{4}[-/]\d\d", line):
             found.append(zone_in(line))
+        elif ending := re.search(r"(?i)^(dates?|times?|period)\b.* in (\S+)$", line):
+            found.append(zone_in(ending[2]))
     return next(
         (zone for zone in found if zone not in (None, LOCAL)), next(filter(None, found), None)
     )
