@@ -48,18 +48,24 @@ def _literal(text: str) -> Any:
         return text
 
 
-def bounds(texts: Iterable[str] | None) -> dict[str, tuple[float | None, float | None]]:
-    """``--bounds`` values, written COLUMN=LOW:HIGH with an open end left blank."""
+def bounds(texts: Iterable[str] | None) -> dict[str, tuple[float | str | None, ...]]:
+    """``--bounds`` values, COLUMN=LOW:HIGH. An end is a number, a column's name, or blank."""
     found = {}
     for name, value in pairs(texts, "--bounds").items():
-        try:
-            low, high = (float(end) if end else None for end in value.split(":"))
-        except ValueError:
+        if value.count(":") != 1:
             raise OptionError(
-                f"--bounds takes COLUMN=LOW:HIGH, such as rh=0:100 or hs=0:; got {name}={value}."
-            ) from None
-        found[name] = (low, high)
+                "--bounds takes COLUMN=LOW:HIGH, such as rh=0:100, hs=0: or wind=0:gust; got "
+                f"{name}={value}."
+            )
+        found[name] = tuple(_end(end) if end else None for end in value.split(":"))
     return found
+
+
+def _end(text: str) -> float | str:
+    try:
+        return float(text)
+    except ValueError:
+        return text
 
 
 def check_output(output: Path, force: bool, inputs: Iterable[Path] = ()) -> None:

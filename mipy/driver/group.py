@@ -13,6 +13,7 @@ from mipy.errors import DataError
 from mipy.imputers import Column, Draw, TableModel
 from mipy.imputers.protocols import Preparing, TableFitter, Traits
 from mipy.table import Log, Table
+from mipy.table.orders import keep_orders, stated_pairs
 
 #: What a random stream is for; with the group and the imputation, this names the stream.
 PREPARE, FIT, NEW_ROWS, RESUME = range(4)
@@ -83,9 +84,17 @@ class Group:
         """Draw the missing cells of ``table``, and check them."""
         if model is None or not table.missing.any():
             return Filled({}, {}, {}, log)
+        if self.table.time_column is not None and table.time_column is None:
+            table = table.timed_by(self.table.time_column)
         drawn = model.draw(table, rng, log)
         if not isinstance(drawn, Draw) or drawn.values.shape != table.values.shape:
             raise DataError("An imputer's draw must return a Draw with the table's own shape.")
+        if pairs := stated_pairs(table):
+            ordered = np.where(table.missing, drawn.values, table.values)
+            if drawn.skipped is not None:
+                ordered[drawn.skipped] = np.nan
+            keep_orders(table, pairs, ordered, np.arange(len(table)), rng)
+            drawn = replace(drawn, values=ordered)
         cells, lengths = {}, {}
         for own, (place, column) in enumerate(zip(self.places, table.columns, strict=True)):
             rows = np.flatnonzero(table.missing[:, own])

@@ -11,6 +11,7 @@ import pandas as pd
 
 from mipy._types import Bools, Floats, Ints
 from mipy.errors import unknown
+from mipy.table.times import as_times
 
 
 @dataclass(frozen=True, eq=False)
@@ -97,6 +98,10 @@ class Table:
         The columns that are not modelled, by name, as pandas arrays.
     index
         The caller's index.
+    orders
+        The names of each column and of one that ``bounds`` says is at least as large.
+    time_column
+        The column or index level that ``time`` was taken from, if one was named or found.
     """
 
     values: Floats
@@ -104,6 +109,8 @@ class Table:
     time: np.ndarray | None = None
     aside: Mapping[Hashable, Any] = field(default_factory=dict)
     index: pd.Index | None = None
+    orders: tuple[tuple[Hashable, Hashable], ...] = ()
+    time_column: Hashable = None
 
     def __post_init__(self) -> None:
         self.values.flags.writeable = False
@@ -132,6 +139,10 @@ class Table:
         place = self.find(name, option)
         return self.aside[name] if place is None else self.values[:, place]
 
+    def timed_by(self, name: Hashable) -> "Table":
+        """The table with the times of its rows taken from a column or an index level."""
+        return replace(self, time=as_times(self.labels(name, "time"), name), time_column=name)
+
     def take(self, rows: Ints) -> "Table":
         """The table of the given rows."""
         columns = []
@@ -144,6 +155,8 @@ class Table:
             None if self.time is None else self.time[rows],
             {name: cells.take(rows) for name, cells in self.aside.items()},
             None if self.index is None else self.index.take(rows),
+            self.orders,
+            self.time_column,
         )
 
     def keep(self, places: Sequence[int], aside: Mapping[Hashable, Any]) -> "Table":
@@ -156,4 +169,6 @@ class Table:
             self.time,
             {**self.aside, **aside},
             self.index,
+            self.orders,
+            self.time_column,
         )

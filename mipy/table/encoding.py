@@ -23,6 +23,7 @@ from mipy.table.kinds import (
     period_of,
     resolve_kinds,
 )
+from mipy.table.orders import between, stated_pairs
 from mipy.table.times import row_times
 
 #: A declared categorical column may have this many levels; each becomes a predictor.
@@ -81,7 +82,24 @@ def encode_like(
         placed.append(column)
     modelled = {column.name for column in columns}
     aside = {name: cells.array for name, cells in frame.items() if name not in modelled}
-    return Table(values, tuple(placed), row_times(frame.index), aside, frame.index)
+    table = Table(values, tuple(placed), row_times(frame.index), aside, frame.index)
+    return _with_orders(table, bounds or {})
+
+
+def _with_orders(table: Table, bounds: Mapping[Hashable, Any]) -> Table:
+    """Let a bound that names a number bind that column's draws too."""
+    numbers = [column.name for column in table.columns if column.kind in NUMERIC_KINDS]
+    orders = [
+        (name, end) if upper else (end, name)
+        for name, pair in bounds.items()
+        for upper, end in enumerate(pair or ())
+        if isinstance(end, str) and end in numbers and name in numbers and end != name
+    ]
+    if not orders:
+        return table
+    pairs = stated_pairs(table := replace(table, orders=tuple(orders)))
+    columns = (between(table, place, pairs, table.values) for place in range(len(table.columns)))
+    return replace(table, columns=tuple(columns))
 
 
 def decode(column: Column, draws: Floats, rows: Ints, original: pd.Series) -> Any:

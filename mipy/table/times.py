@@ -8,6 +8,7 @@ import numpy as np
 import pandas as pd
 
 from mipy._types import Floats
+from mipy.errors import DataError
 
 #: A stretch without any row is bridged up to this many steps. After more, the series starts anew.
 LONGEST_BRIDGE = 120
@@ -38,6 +39,28 @@ def row_times(index: pd.Index) -> np.ndarray | None:
         return (stamps if stamps.tz is None else stamps.tz_convert(None)).as_unit("ns").to_numpy()
     except pd.errors.OutOfBoundsDatetime:
         return None
+
+
+def as_times(labels: Any, name: object) -> np.ndarray:
+    """Naive UTC times from a column of times, dates or ISO text. Numbers count as seconds."""
+    stamps: Any = pd.Index(labels)
+    if isinstance(stamps.dtype, pd.CategoricalDtype):
+        stamps = pd.Index(stamps.astype(object).tolist())
+    try:
+        if stamps.dtype.kind in "fiu":
+            stamps = pd.to_datetime(stamps.to_numpy(float, na_value=np.nan), unit="s")
+        elif stamps.dtype.kind == "m":
+            stamps = pd.Timestamp(0) + stamps
+        elif time_level(stamps) is None:
+            stamps = pd.to_datetime(stamps, format="ISO8601", utc=True)
+    except (ValueError, TypeError, OverflowError):
+        stamps = None
+    if stamps is None or (times := row_times(stamps)) is None:
+        raise DataError(
+            f"time={name!r} must hold times, ISO dates such as 2024-02-01, or numbers of steps, "
+            "from the years 1678 to 2261. Convert it with pandas.to_datetime and its format."
+        )
+    return times
 
 
 def seconds(time: np.ndarray) -> Floats:
