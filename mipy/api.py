@@ -1,14 +1,15 @@
 """The two ways to get an MI object."""
 
 import copy
-from collections.abc import Mapping
+from collections.abc import Hashable, Mapping, Sequence
 from typing import Any
 
+import pandas as pd
 from numpy.typing import ArrayLike
 
 from mipy import driver, io
 from mipy._types import Bounds, By, Data, FilePath, Seed, Workers
-from mipy.imputers.choice import MethodLike
+from mipy.imputers.choice import MethodLike, has_option
 from mipy.mi import MI
 from mipy.table import Kind
 from mipy.table.settings import copied
@@ -23,6 +24,8 @@ def impute(
     kinds: Mapping[Any, Kind] | None = None,
     bounds: Bounds | None = None,
     by: By = None,
+    time: Hashable = None,
+    auxiliary: pd.DataFrame | Sequence[pd.DataFrame] | None = None,
     where: ArrayLike | Mapping[Any, ArrayLike] | None = None,
     ignore: ArrayLike | None = None,
     workers: Workers = None,
@@ -38,7 +41,7 @@ def impute(
     method
         A name from :func:`mipy.methods`, an imputer object, or ``{column: method}`` for chained
         equations. A column method alone is used wherever it fits a column's kind. "auto" is
-        "timeseries" for rows indexed by time, and otherwise "chained".
+        "timeseries" for rows that form a time series, and otherwise "chained".
     m
         The number of imputations.
     seed
@@ -49,9 +52,15 @@ def impute(
         ``data.attrs["kinds"]``, which overrides the dtype.
     bounds
         By column, the (lower, upper) limits of its draws. Each is a number, None, an array with a
-        value for each row, or the name of a column.
+        value for each row, or the name of a column, which holds when that column is drawn too.
     by
         A column, an index level or a list of them: each group is imputed on its own.
+    time
+        The column or index level that holds the time, where it is not the index. "auto" looks for
+        one by itself.
+    auxiliary
+        For "timeseries": a DataFrame indexed by time, or a list of them, such as a neighbour or a
+        reanalysis. Each may have its own rate and gaps. They predict, and are not returned.
     where
         The cells to fill: a boolean table, or a dict from column to a boolean or a row mask.
         Other missing cells come back missing, and still serve as predictors.
@@ -74,6 +83,10 @@ def impute(
     0
     """
     masks = copy.deepcopy({"bounds": bounds, "by": by, "where": where, "ignore": ignore})
+    if auxiliary is not None:
+        options["auxiliary"] = auxiliary
+    if time is not None:
+        (options if has_option(method, "time") else masks)["time"] = time
     settings = copied({"method": method, "options": options}) | masks
     job = driver.make_job(io.as_frame(data), settings, m=m, seed=seed, kinds=kinds)
     return MI(driver.run(job, workers, progress))

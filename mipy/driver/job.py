@@ -11,6 +11,7 @@ import pandas as pd
 from mipy._types import Bools, Ints, Seed
 from mipy.errors import DataError, OptionError, check_count, unknown
 from mipy.imputers import TableImputer, registry
+from mipy.imputers.chained.imputer import Chained
 from mipy.imputers.choice import choose
 from mipy.imputers.protocols import Traits
 from mipy.imputers.structure import with_groups
@@ -27,7 +28,7 @@ class Job:
     Attributes
     ----------
     settings
-        The caller's ``method``, ``options``, ``bounds``, ``by``, ``where`` and ``ignore``.
+        The caller's ``method``, ``options``, ``bounds``, ``by``, ``time`` and masks.
     groups
         The row positions of each group; without ``by``, one group labelled None.
     wanted
@@ -77,12 +78,16 @@ def make_job(
     groups = group_rows(data, by)
     grouping = {name: PASSTHROUGH for name in by if name in data.columns}
     table = encode(data, {**resolved, **grouping}, settings.get("bounds"))
-    log = Log()
-    imputer = choose(
-        settings["method"], settings.get("options", {}), table, log, groups.values() if by else None
-    )
+    log, parts = Log(), groups.values() if by else None
+    if (time := settings.get("time")) is not None:
+        table = table.timed_by(time)
+    imputer, table = choose(settings["method"], settings.get("options", {}), table, log, parts)
     imputer = with_groups(imputer, data, table, by, log)
-    labels = [name for name in Traits.of(imputer).label_columns if name in data.columns]
+    labels = list(Traits.of(imputer).label_columns)
+    if table.time_column is not None:
+        settings = {**settings, "time": table.time_column}
+        labels += [] if isinstance(imputer, Chained) else [table.time_column]
+    labels = [name for name in labels if name in data.columns]
     places = [place for place, column in enumerate(table.columns) if column.name not in labels]
     table = table.keep(places, {name: data[name].array for name in labels})
     for column, holes in zip(table.columns, table.missing.T, strict=True):

@@ -15,7 +15,7 @@ from mipy.errors import DataError
 from mipy.imputers import registry
 from mipy.imputers.protocols import Traits
 from mipy.parallel import map_remotely, map_tasks, progress_bar, share
-from mipy.table import Record
+from mipy.table import Log, Record
 
 Result = TypeVar("Result")
 
@@ -34,6 +34,10 @@ def run(
     found = settled(job, each) if impute is None else each(job, impute)
     results = [(group, job.groups[group.label], filled) for group, filled in found]
     log = gather_log(job.log, job.table.aside, results)
+    if job.wanted is not None:
+        # How little is known of a column does not matter if none of it is wanted.
+        unwanted = job.data.columns[~(job.wanted & job.data.isna().to_numpy()).any(axis=0)]
+        log = Log(each for each in log if each.event != "scarce" or each.column not in unwanted)
     record = Record(
         job.data,
         job.m,

@@ -1,6 +1,7 @@
 """From the ``method`` and options that a user gives to one whole-table imputer."""
 
 from collections.abc import Iterable, Mapping
+from itertools import chain
 from typing import Any, TypeAlias
 
 from mipy._types import Ints
@@ -8,7 +9,7 @@ from mipy.errors import OptionError, listing, unknown
 from mipy.imputers import registry
 from mipy.imputers.chained.imputer import Chained
 from mipy.imputers.protocols import ColumnImputer, SklearnEstimator, TableImputer
-from mipy.imputers.timeseries.eligibility import why_no_series
+from mipy.imputers.timeseries.eligibility import is_serial, why_no_series, with_found_time
 from mipy.table import Log, Table
 
 #: A name, an imputer object, a scikit-learn estimator, or one of those for each column.
@@ -21,13 +22,34 @@ def choose(
     table: Table,
     log: Log,
     groups: Iterable[Ints] | None = None,
-) -> TableImputer:
-    """Build the imputer that ``mipy.impute`` is asked for; ``groups`` holds the rows of ``by``."""
+) -> tuple[TableImputer, Table]:
+    """The imputer that is asked for, and the table with any times that were found in a column.
+
+    ``groups`` holds the rows of each group of ``by``.
+    """
+    if not isinstance(method, str) or method not in ("auto", "timeseries"):
+        imputer = _stated(method, options)
+        if isinstance(imputer, Chained) and table.time_column is not None:
+            log.repair("time", "chained equations ignore time=; 'timeseries' uses it")
+        return imputer, table
+    # Asked for by name or by one of its own options, the rows need show no serial dependence.
+    asked = method == "timeseries" or bool(_only_for("timeseries", "chained", options))
+    if table.time is None and (timed := with_found_time(table, groups, asked)) is not None:
+        log.note("time", "holds the times of the rows; time= names another", timed.time_column)
+        table = timed
+    if method == "timeseries":
+        return _in_time(options, why_no_series(table, groups), log), table
+    return _automatic(options, table, groups, log), table
+
+
+def has_option(method: Any, option: str) -> bool:
+    """Whether a method is the name of an imputer that takes this option."""
+    named = isinstance(method, str) and method in registry.names()
+    return named and option in registry.options_of(registry.lookup(method))
+
+
+def _stated(method: Any, options: Mapping[str, Any]) -> TableImputer:
     if isinstance(method, str):
-        if method == "auto":
-            return _automatic(options, table, groups, log)
-        if method == "timeseries":
-            return _in_time(options, _why_no_group(table, groups), log)
         return _by_name(method, options)
     is_estimator = isinstance(method, SklearnEstimator) and not isinstance(method, TableImputer)
     if not isinstance(method, type) and (
@@ -47,31 +69,37 @@ def choose(
     return method
 
 
+def _only_for(method: str, other: str, options: Mapping[str, Any]) -> list[str]:
+    return [name for name in options if has_option(method, name) and not has_option(other, name)]
+
+
 def _automatic(
     options: Mapping[str, Any], table: Table, groups: Iterable[Ints] | None, log: Log
 ) -> TableImputer:
-    """Choose "timeseries" for rows indexed by time, unless the options or the stamps forbid."""
-    if table.time is None and not options:
-        log.note("auto", "method 'auto' chose 'chained'")
-        return Chained()
-    chained, timed = (registry.options_of(registry.lookup(n)) for n in ("chained", "timeseries"))
+    """Choose "timeseries" for rows that depend on each other in time, unless something forbids."""
     for option in options:
-        if option not in chained and option not in timed:
-            raise unknown("option of 'auto':", option, dict.fromkeys([*chained, *timed]))
-    for_chained = [option for option in options if option not in timed]
-    for_time = [option for option in options if option not in chained]
+        if not has_option("chained", option) and not has_option("timeseries", option):
+            known = (registry.options_of(registry.lookup(n)) for n in ("chained", "timeseries"))
+            raise unknown("option of 'auto':", option, dict.fromkeys(chain(*known)))
+    for_chained = _only_for("chained", "timeseries", options)
+    for_time = _only_for("timeseries", "chained", options)
+    levels = [column.name for column in table.columns if column.levels is not None]
+    if isinstance(delta := options.get("delta"), Mapping) and any(n in delta for n in levels):
+        for_chained.append("a delta for levels")
     if for_chained and for_time:
         raise OptionError(
             f"No method has all these options: {listing(for_chained)} is for 'chained', and "
             f"{listing(for_time)} for 'timeseries'. Leave out one or the other."
         )
-    if table.time is None:
-        if for_time:
-            raise OptionError(
-                f"{listing(for_time)} is an option of 'timeseries', but the rows are not indexed "
-                "by time. Give the data a DatetimeIndex, or leave the option out."
-            )
-        log.note("auto", "method 'auto' chose 'chained'")
+    if table.time is None and for_time:
+        raise OptionError(
+            f"{listing(for_time)} is an option of 'timeseries', but the rows are not indexed "
+            "by time. Give the data a DatetimeIndex, name a column with time=, or leave the "
+            "option out."
+        )
+    if table.time is None or not (for_time or is_serial(table, groups)):
+        why = "" if table.time is None else ", as the rows show no dependence in time"
+        log.note("auto", f"method 'auto' chose 'chained'{why}")
         return _by_name("chained", options)
     if for_chained:
         log.repair(
@@ -80,27 +108,15 @@ def _automatic(
             f"{listing(for_chained)}; name the method to confirm that",
         )
         return _by_name("chained", options)
-    reason = _why_no_group(table, groups)
+    reason = why_no_series(table, groups)
     log.note("auto", f"method 'auto' chose {'chained' if reason else 'timeseries'!r}")
     return _in_time(options, reason, log)
-
-
-def _why_no_group(table: Table, groups: Iterable[Ints] | None) -> str | None:
-    """Why no group can be modelled in time, or None if one can."""
-    reason = None
-    for part in [table] if groups is None else map(table.take, groups):
-        if (reason := why_no_series(part)) is None:
-            break
-    return reason
 
 
 def _in_time(options: Mapping[str, Any], reason: str | None, log: Log) -> TableImputer:
     """The time-series imputer or its stand-in, so that the result names the one that ran."""
     imputer = registry.create("timeseries", options)
-    if reason is None:
-        return imputer
-    imputer.log_fallback(reason, log)
-    return Chained(**{name: value for name, value in options.items() if name == "iterations"})
+    return imputer if reason is None else imputer.stand_in(reason, log)
 
 
 def _by_name(name: str, options: Mapping[str, Any]) -> TableImputer:

@@ -8,6 +8,7 @@ from collections.abc import Collection, Hashable, Mapping
 from dataclasses import dataclass, field, fields
 from typing import Any, Protocol, get_args, runtime_checkable
 
+import numpy as np
 from numpy.random import Generator
 
 from mipy._types import Bools, DrawKind, Floats
@@ -189,3 +190,12 @@ def shifted(model: ColumnModel, delta: float, name: Hashable) -> ColumnModel:
             "Use 'logreg' or 'polr' for it."
         )
     return model.shifted(delta)
+
+
+def trace_statistics(cells: Floats, kind: str) -> dict[str, float]:
+    """What ``Draw.traces`` follows of one column's imputed cells."""
+    if kind == "circular":
+        return {"mean cosine": np.cos(cells).mean(), "mean sine": np.sin(cells).mean()}
+    mean = float(np.add.reduce(cells)) / len(cells)
+    deviations = cells - mean
+    return {"mean": mean, "variance": float(deviations.dot(deviations)) / max(len(cells) - 1, 1)}

@@ -11,7 +11,18 @@ from mipy.cli import options
 from mipy.cli.reading import Files, with_read_flags
 from mipy.errors import MipyError, OptionError, check_count, import_extra, listing
 
-_OWN_FLAGS = {"data", "method", "m", "seed", "kinds", "bounds", "by", "workers", "progress"}
+_OWN_FLAGS = {
+    "auxiliary",
+    "data",
+    "method",
+    "m",
+    "seed",
+    "kinds",
+    "bounds",
+    "by",
+    "workers",
+    "progress",
+}
 _CONNECT_SECONDS = 10
 
 
@@ -31,7 +42,10 @@ def impute(
     m: Annotated[int, typer.Option("-m", "--m", help="The number of imputations.")] = 20,
     seed: options.Seed = None,
     bounds: Annotated[
-        list[str] | None, typer.Option(metavar="COLUMN=LOW:HIGH", help="Limit a column's draws.")
+        list[str] | None,
+        typer.Option(
+            metavar="COLUMN=LOW:HIGH", help="Limit a column's draws by numbers or columns."
+        ),
     ] = None,
     by: Annotated[
         str | None,
@@ -40,6 +54,13 @@ def impute(
             "unless this is 'none'."
         ),
     ] = None,
+    auxiliary: Annotated[
+        list[Path] | None,
+        typer.Option(metavar="FILE", help="Another record that predicts, such as a reanalysis."),
+    ] = None,
+    constraints: Annotated[
+        bool, typer.Option(help="Keep a time series' draws to the orders and limits that it shows.")
+    ] = True,
     option: options.Settings = None,
     workers: Annotated[int | None, typer.Option(help="By default, one for each core.")] = None,
     scheduler: Annotated[
@@ -50,6 +71,7 @@ def impute(
     reading: dict[str, Any],
 ) -> None:
     """Impute files, joined into one table or each on its own, and save the imputations."""
+    from mipy import io
     from mipy.cli import batch
     from mipy.cli.request import Request
     from mipy.io.export import is_table
@@ -58,12 +80,16 @@ def impute(
     paths, target = [path for file in files for path in expand(file)], Path(output).expanduser()
     to_folder = output.endswith(("/", "\\")) or target.is_dir() or (paths[1:] and not target.suffix)
     if not to_folder:
-        options.check_output(target, force, paths)
+        options.check_output(target, force, [*paths, *(auxiliary or ())])
     check_count("m", m)
     settings = options.settings(option)
     if clashes := _OWN_FLAGS & set(settings):
         raise OptionError(f"--option cannot set {listing(clashes)}. See `mipy impute --help`.")
     arguments = {"method": method, "m": m, "seed": seed, "bounds": options.bounds(bounds)}
+    if auxiliary:
+        arguments["auxiliary"] = [io.read(each) for each in auxiliary]
+    if not constraints:
+        arguments["constraints"] = False
     request = Request(reading, by, {**arguments, **settings})
     with _workers(workers, scheduler) as pool:
         if to_folder:

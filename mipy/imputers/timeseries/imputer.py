@@ -1,26 +1,31 @@
 """The settings of the time-series imputer, and which rows go to which model."""
 
-from collections.abc import Hashable, Mapping
-from dataclasses import dataclass
+from collections.abc import Hashable, Mapping, Sequence
+from dataclasses import dataclass, field
 from datetime import timedelta
-from numbers import Integral
 from typing import Any, ClassVar
 
 import numpy as np
 import pandas as pd
 from numpy.random import Generator
 
-from mipy._types import Bools, Floats
-from mipy.errors import OptionError, check_count
+from mipy._types import Ints
+from mipy.errors import DataError, OptionError, check_count
 from mipy.imputers.chained.imputer import Chained
-from mipy.imputers.protocols import Draw, TableFitter, TableModel
+from mipy.imputers.chained.planning.methods import check_deltas
+from mipy.imputers.protocols import TableFitter, TableModel
+from mipy.imputers.timeseries import findings
+from mipy.imputers.timeseries.auxiliary import columns_of, frames_of
 from mipy.imputers.timeseries.eligibility import MOST_COLUMNS, why_no_grid, why_no_series
+from mipy.imputers.timeseries.model import Prepared, longest_gap
 from mipy.imputers.timeseries.panel import Panel, StationRows
 from mipy.models.timeseries.grid import Grid, gap_lengths
-from mipy.models.timeseries.sampler import Fitted
+from mipy.models.timeseries.physics.ordering import find_orders
+from mipy.models.timeseries.sampler import LONG_RECORD
 from mipy.table import ALL_KINDS, Log, Table
-from mipy.table.stations import Stations, find_stations
-from mipy.table.times import duration, find_step, seconds
+from mipy.table.orders import Pair, closure, stated_pairs
+from mipy.table.stations import find_stations
+from mipy.table.times import find_step, seconds
 
 #: The most that lags × columns may be.
 _MOST_LAGGED = 400
@@ -42,7 +47,15 @@ class TimeSeries:
         The order of the joint autoregression, in time steps. By default 3, and less for a short
         or very wide record.
     iterations
-        The sweeps that each imputation runs after the burn-in that they share.
+        The sweeps that each imputation runs after the burn-in that they share: by default two, and
+        one in a table of more than 50,000 rows.
+    auxiliary
+        A DataFrame indexed by time, or a list of them, whose columns predict and are not returned.
+    constraints
+        Learn the orders, limits, running totals and hours of zero that the record keeps to, and
+        keep the draws to them.
+    delta
+        By column, a shift of its draws in its own unit, for a not-at-random sensitivity analysis.
 
     Examples
     --------
@@ -57,23 +70,34 @@ class TimeSeries:
     max_gap: str | timedelta | int | None = None
     neighbours: bool = False
     lags: int | None = None
-    iterations: int = 2
+    iterations: int | None = None
+    auxiliary: pd.DataFrame | Sequence[pd.DataFrame] | None = field(
+        default=None, repr=False, compare=False
+    )
+    constraints: bool = True
+    delta: Mapping[Any, float] | None = None
     kinds: ClassVar[frozenset[str]] = ALL_KINDS
 
     def __post_init__(self) -> None:
-        check_count("iterations", self.iterations)
-        if self.lags is not None:
-            check_count("lags", self.lags)
-        if not isinstance(self.neighbours, bool | np.bool_):
-            raise OptionError(f"neighbours must be True or False; got {self.neighbours!r}.")
-        _longest_gap(self.max_gap, 1.0)
+        for name, count in (("iterations", self.iterations), ("lags", self.lags)):
+            if count is not None:
+                check_count(name, count)
+        for name, switch in (("neighbours", self.neighbours), ("constraints", self.constraints)):
+            if not isinstance(switch, bool | np.bool_):
+                raise OptionError(f"{name} must be True or False; got {switch!r}.")
+        if not isinstance(self.delta, Mapping | None):
+            raise OptionError(f"Write delta like delta={{'y': -0.5}}; got {self.delta!r}.")
+        longest_gap(self.max_gap, 1.0)
+        frames_of(self.auxiliary)
 
     def prepare(self, table: Table, rng: Generator, log: Log) -> TableFitter:
         """Put each record on its grid and run the burn-in, once for all imputations."""
         if reason := why_no_series(table):
-            self.log_fallback(reason, log)
-            return Chained().prepare(table, rng, log)
+            return self.stand_in(reason, log).prepare(table, rng, log)
         assert table.time is not None
+        deltas, auxiliary = self._deltas(table), columns_of(frames_of(self.auxiliary))
+        if frames_of(self.auxiliary) and not auxiliary:
+            raise DataError("The auxiliary records have no column that varies. Leave them out.")
         stations, times = find_stations(table), seconds(table.time)
         rows = stations.rows(table)
         if stations.name is not None:
@@ -105,26 +129,81 @@ class TimeSeries:
                     "group near neighbours with by=."
                 )
         panels = tuple(
-            Panel.learn(table, rows, sources, self._order(rows, sources), rng, log)
+            Panel.learn(
+                table,
+                rows,
+                sources,
+                self._order(rows, sources),
+                auxiliary,
+                bool(self.constraints),
+                rng,
+                log,
+            )
             for sources in records
             if sources
         )
         for step in sorted({panel.layout.step for panel in panels}):
             log.note("grid", f"the time step is {timedelta(seconds=step)}")
-        return _Prepared(self, table, stations, rows, steps, constants, panels)
+        orders = {
+            label: self._review(table, label, rows[label], steps[label], log) for label in steps
+        }
+        iterations = self.iterations or (1 if len(table) > LONG_RECORD else 2)
+        return Prepared(
+            table,
+            stations,
+            rows,
+            steps,
+            constants,
+            panels,
+            orders,
+            deltas,
+            iterations,
+            self.max_gap,
+        )
 
     def fit(self, table: Table, rng: Generator, log: Log) -> TableModel:
         """Draw one imputation's parameters."""
         return self.prepare(table, rng, log).fit(table, rng, log)
 
-    def log_fallback(self, reason: str, log: Log) -> None:
-        """Record that chained equations stand in, unless ``max_gap`` rules them out."""
-        if self.max_gap is not None:
-            raise OptionError(
-                f"max_gap needs rows on a time grid, but {reason}. Give the data a regular "
-                "DatetimeIndex, or leave max_gap out."
-            )
+    def stand_in(self, reason: str, log: Log) -> Chained:
+        """Chained equations for rows that are no series, unless an option rules them out."""
+        for name, value in (("max_gap", self.max_gap), ("auxiliary", self.auxiliary)):
+            if value is not None:
+                raise OptionError(
+                    f"{name} needs rows on a time grid, but {reason}. Give the data a regular "
+                    f"DatetimeIndex, or leave {name} out."
+                )
         log.repair("fallback", f"chained equations were used, which ignore time: {reason}")
+        return Chained(iterations=self.iterations, delta=self.delta)
+
+    def _deltas(self, table: Table) -> dict[int, float]:
+        for column in table.columns:
+            if column.levels is not None and column.name in (self.delta or {}):
+                raise OptionError(
+                    f"'timeseries' shifts numbers and directions, and {column.name!r} has levels. "
+                    "Use 'chained' for a delta in log odds."
+                )
+        return check_deltas(table, Chained(delta=self.delta), range(len(table.columns)))
+
+    def _review(
+        self, table: Table, label: Hashable, rows: Ints, step: float, log: Log
+    ) -> list[Pair]:
+        """Warn of a station's scarce columns, and return the orders that its draws must keep."""
+        assert table.time is not None
+        rows, where = rows[np.argsort(table.time[rows], kind="stable")], findings.place_of(label)
+        times, missing = seconds(table.time[rows]), table.missing[rows]
+        for column, holes in zip(table.columns, missing.T, strict=True):
+            filled = gap_lengths(times, holes, step) <= longest_gap(self.max_gap, step)
+            findings.log_scarcity(log, column.name, where, times[~holes], times[holes][filled])
+        stated = stated_pairs(table)
+        learnt = find_orders(table.values[rows], table.columns) if self.constraints else []
+        learnt = [(a, b) for a, b in learnt if missing[:, [a, b]].any() and (b, a) not in stated]
+        for low, high in learnt:
+            message = (
+                f"is never above {table.columns[high].name!r}{where}, and the draws keep to that"
+            )
+            log.note("constraint", message, table.columns[low].name)
+        return closure([*stated, *learnt])
 
     def _order(self, rows: StationRows, sources: list[tuple[Hashable, int]]) -> int:
         count = max(len(rows[label]) for label, _ in sources)
@@ -136,89 +215,3 @@ class TimeSeries:
                 f"Use at most {most}."
             )
         return int(self.lags)
-
-
-def _longest_gap(max_gap: Any, step: float) -> float:
-    """``max_gap`` in seconds."""
-    if max_gap is None:
-        return np.inf
-    whole = isinstance(max_gap, Integral) and not isinstance(max_gap, bool | np.timedelta64)
-    in_steps = whole or (isinstance(max_gap, str) and max_gap.strip().isdecimal())
-    length = int(max_gap) * step if in_steps else duration(max_gap)
-    if not length > 0:
-        raise OptionError(
-            "max_gap must be a positive duration such as '6h' or '2D', or a whole number of time "
-            f"steps; got {max_gap!r}."
-        )
-    return length
-
-
-@dataclass(frozen=True, eq=False)
-class _Prepared:
-    """``constants`` holds a station's one value of a column, or NaN if it has none."""
-
-    settings: TimeSeries
-    table: Table
-    stations: Stations
-    rows: StationRows
-    steps: Mapping[Hashable, float]
-    constants: Mapping[tuple[Hashable, int], float]
-    panels: tuple[Panel, ...]
-
-    def fit(self, table: Table, rng: Generator, log: Log) -> "_Model":
-        iterations = self.settings.iterations
-        return _Model(self, tuple(panel.sampler.fit(iterations, rng) for panel in self.panels))
-
-
-@dataclass(frozen=True, eq=False)
-class _Model:
-    prepared: _Prepared
-    fits: tuple[Fitted, ...]
-
-    def draw(self, table: Table, rng: Generator, log: Log) -> Draw:
-        prepared, values = self.prepared, table.values.copy(order="F")
-        training = table is prepared.table
-        rows = prepared.rows if training else prepared.stations.rows(table)
-        for panel, fitted in zip(prepared.panels, self.fits, strict=True):
-            panel.fill(fitted, table, rows, values, rng, log, training=training)
-        skipped = self._fill_constants(table, rows, values, log) | self._long_gaps(table, rows, log)
-        left = np.flatnonzero((np.isnan(values) & ~skipped).any(axis=1))
-        if len(left):
-            log.repair(
-                "off_grid", "rows on no station's time grid were filled by chained equations"
-            )
-            chain = Chained().fit(prepared.table, rng, log)
-            values[left] = chain.draw(table.take(left), rng, log).values
-        return Draw(values, skipped=skipped)
-
-    def _fill_constants(self, table: Table, rows: StationRows, values: Floats, log: Log) -> Bools:
-        """Fill what is constant at a station, and return the cells that it never measured."""
-        empty = np.zeros(values.shape, bool)
-        for (label, place), constant in self.prepared.constants.items():
-            if label not in rows or not table.missing[rows[label], place].any():
-                continue
-            holes, name = rows[label][table.missing[rows[label], place]], table.columns[place].name
-            values[holes, place] = constant
-            where = "on the time grid" if label is None else f"at {label!r}"
-            if np.isnan(constant):
-                empty[holes, place] = True
-                log.repair("empty", f"has no observed value {where}, and stays empty there", name)
-            else:
-                log.repair("constant", f"is constant {where}, and was filled with that value", name)
-        return empty
-
-    def _long_gaps(self, table: Table, rows: StationRows, log: Log) -> Bools:
-        skipped, max_gap = np.zeros(table.values.shape, bool), self.prepared.settings.max_gap
-        if max_gap is None or table.time is None:
-            return skipped
-        times = seconds(table.time)
-        for label, own in rows.items():
-            step = self.prepared.steps.get(label, min(self.prepared.steps.values()))
-            # A quarter of a step allows for stamps that drift.
-            longest = _longest_gap(max_gap, step) + step / 4
-            for place, missing in enumerate(table.missing[own].T):
-                skipped[own[missing], place] = gap_lengths(times[own], missing, step) > longest
-        for column, count in zip(table.columns, skipped.sum(axis=0), strict=True):
-            if count:
-                log.note("max_gap", f"{count} cells in longer gaps stay missing", column.name)
-        return skipped

@@ -1,18 +1,21 @@
 """Between a table's rows and the records that are modelled: one station, or several abreast."""
 
-from collections.abc import Hashable, Mapping
-from dataclasses import dataclass
+from collections.abc import Callable, Hashable, Iterator, Mapping, Sequence
+from dataclasses import dataclass, replace
 
 import numpy as np
 from numpy.random import Generator
 
 from mipy._types import Floats, Ints
-from mipy.models.timeseries.coding import learn_codes
+from mipy.imputers.timeseries import findings
+from mipy.imputers.timeseries.auxiliary import Auxiliary, Composite, composites, useful
+from mipy.imputers.timeseries.constraints import Constraints
 from mipy.models.timeseries.grid import Grid
-from mipy.models.timeseries.record import Coding, Record
+from mipy.models.timeseries.learning import learn_coding
+from mipy.models.timeseries.physics.faults import find_faults
+from mipy.models.timeseries.physics.totals import Total
+from mipy.models.timeseries.record import Record
 from mipy.models.timeseries.sampler import Fitted, Sampler
-from mipy.models.timeseries.spikes import find_spikes
-from mipy.sampling import truncated_normal
 from mipy.table import NUMERIC_KINDS, Log, Table
 from mipy.table.times import find_step, seconds
 
@@ -21,42 +24,55 @@ StationRows = Mapping[Hashable, Ints]
 
 
 @dataclass(frozen=True, eq=False)
+class Gathered:
+    """A grid, each table row's slot on it, and the values and their bounds as slots × columns."""
+
+    grid: Grid
+    slots: Ints
+    values: Floats
+    lower: Floats
+    upper: Floats
+
+
+@dataclass(frozen=True, eq=False)
 class Layout:
-    """Which station's column each column of a record is, and the record's grid."""
+    """Which station's column each column of a record is. Auxiliary columns follow them."""
 
     sources: tuple[tuple[Hashable, int], ...]
     step: float
     lags: int
+    auxiliary: Sequence[Auxiliary] = ()
+    composites: Sequence[Composite] = ()
 
-    def gather(
-        self, table: Table, stations: StationRows, log: Log
-    ) -> tuple[Grid, Ints, Floats, tuple[Floats, Floats]]:
-        """The grid, each table row's slot, and the values and bounds as slots × columns."""
+    def gather(self, table: Table, stations: StationRows) -> Gathered:
+        """Put a table's rows on a grid."""
         assert table.time is not None
         labels = dict.fromkeys(label for label, _ in self.sources if label in stations)
         rows = np.concatenate([stations[label] for label in labels])
         grid = Grid.lay(seconds(table.time[rows]), self.step, self.lags)
         slots = np.full(len(table), -1)
         slots[rows] = grid.slots
-        shape = (len(grid), len(self.sources))
+        shape = (len(grid), len(self.sources) + len(self.auxiliary) + len(self.composites))
         values, lower, upper = (np.full(shape, x, order="F") for x in (np.nan, -np.inf, np.inf))
         for own, (label, place) in enumerate(self.sources):
             rows = stations.get(label, np.empty(0, np.intp))
             holes, seen = rows[table.missing[rows, place]], rows[~table.missing[rows, place]]
             values[slots[seen], own] = table.values[seen, place]
             lower[slots[holes], own], upper[slots[holes], own] = table.columns[place].limits(holes)
-            column = table.columns[place]
-            if column.kind in NUMERIC_KINDS and len(spikes := find_spikes(values[:, own])):
-                values[spikes, own] = np.nan
-                first = table.time[seen[slots[seen] == spikes[0]][0]].astype("M8[s]")
-                where = "" if label is None else f" at {label!r}"
-                log.repair(
-                    "spikes",
-                    f"has lone spikes{where} ({len(spikes)}, the first at {first}), which stay in "
-                    "the data but were not learnt from; if they are faults, make them missing",
-                    column.name,
-                )
-        return grid, slots, values, (lower, upper)
+        for own, each in enumerate(self.auxiliary, len(self.sources)):
+            values[:, own] = np.where(grid.lead_in, np.nan, each.on(grid))
+        for own, composite in enumerate(self.composites, shape[1] - len(self.composites)):
+            values[:, own] = composite.of(values)
+        return Gathered(grid, slots, values, lower, upper)
+
+    def blank_faults(self, table: Table, gathered: Gathered, log: Log) -> None:
+        """Make faulty readings missing on the grid."""
+        for series, (label, place) in zip(gathered.values.T, self.sources, strict=False):
+            column, where = table.columns[place], findings.place_of(label)
+            if column.levels is None:
+                for what, slots in find_faults(series, jumps=column.kind in NUMERIC_KINDS).items():
+                    series[slots] = np.nan
+                    findings.log_faults(log, column.name, where, what, gathered.grid.times, slots)
 
 
 @dataclass(frozen=True, eq=False)
@@ -64,8 +80,8 @@ class Panel:
     """A record of the training table, with its sampler."""
 
     layout: Layout
-    periods: tuple[float, ...]
-    slots: Ints
+    constraints: Constraints
+    gathered: Gathered
     sampler: Sampler
 
     @classmethod
@@ -75,6 +91,8 @@ class Panel:
         stations: StationRows,
         sources: list[tuple[Hashable, int]],
         lags: int,
+        auxiliary: Sequence[Auxiliary],
+        constrained: bool,
         rng: Generator,
         log: Log,
     ) -> "Panel":
@@ -83,39 +101,93 @@ class Panel:
         times = seconds(table.time)
         steps = [find_step(times[stations[label]]) for label in {label for label, _ in sources}]
         layout = Layout(tuple(sources), min(step for step in steps if step), lags)
-        grid, slots, values, limits = layout.gather(table, stations, log)
-        columns = [table.columns[place] for _, place in sources]
-        coding = Coding(learn_codes(values, columns))
-        record = Record.build(grid, values, limits, coding, grid.periods())
-        return cls(layout, grid.periods(), slots, Sampler.burn_in(record, coding, lags, rng))
+        gathered = layout.gather(table, stations)
+        grid, columns = gathered.grid, [table.columns[place] for _, place in sources]
+        if auxiliary:
+            layout = replace(layout, auxiliary=useful(auxiliary, grid, gathered.values, log))
+            every = [*columns, *(each.column for each in layout.auxiliary)]
+            found = composites(layout.gather(table, stations).values, every, len(sources))
+            # A total is modelled by its increments, which a sum of levels does not copy.
+            found = [
+                each for each in found if not Total.find(grid, gathered.values[:, each.target])
+            ]
+            layout = replace(layout, composites=found)
+            gathered = layout.gather(table, stations)
+        layout.blank_faults(table, gathered, log)
+        constraints = Constraints.learn(grid, gathered.values, columns if constrained else [])
+        values = constraints.modelled(grid, gathered.values)
+        modelled = [constraints.column(own, column) for own, column in enumerate(columns)]
+        modelled += [each.column for each in layout.auxiliary]
+        copies = [each.target for each in layout.composites]
+        coding = learn_coding(grid, values, modelled, copies)
+        for own, ((label, place), column) in enumerate(zip(sources, columns, strict=True)):
+            if table.missing[stations[label], place].any():
+                where = findings.place_of(label)
+                findings.log_cycles(log, column.name, where, coding.climatologies[own])
+                for text in constraints.descriptions(own):
+                    log.note(
+                        "constraint", f"{text}{where}, and its draws keep to that", column.name
+                    )
+        record = Record.build(grid, values, _limits(gathered, constraints), coding, grid.periods())
+        sampler = Sampler.burn_in(record, lags, len(sources), rng)
+        return cls(
+            layout, constraints, replace(gathered, lower=values[:0], upper=values[:0]), sampler
+        )
 
-    def fill(
+    def start(self, table: Table, stations: StationRows, completed: Floats) -> Floats:
+        """A completed table's values as the sampler takes them."""
+        gathered = self.layout.gather(replace(table, values=completed.copy()), stations)
+        return self.constraints.modelled(gathered.grid, gathered.values)
+
+    def draw(
         self,
         fitted: Fitted,
         table: Table,
         stations: StationRows,
         values: Floats,
+        watch: Callable[[Floats], None] | None,
         rng: Generator,
         log: Log,
-        *,
-        training: bool,
     ) -> None:
-        """Write this record's draws into ``values``, which is shaped like the table."""
+        """Write a draw into ``values``. Only the training table has a ``watch`` on its sweeps."""
         if not any(label in stations for label, _ in self.layout.sources):
             return
-        record, slots = self.sampler.record, self.slots
-        if not training:
-            grid, slots, seen, limits = self.layout.gather(table, stations, log)
-            record = Record.build(grid, seen, limits, self.sampler.coding, self.periods)
-        completed = fitted.draw(record, rng)
+        record, gathered = self.sampler.joint.record, self.gathered
+        if watch is None:
+            self.layout.blank_faults(table, gathered := self.layout.gather(table, stations), log)
+            seen = self.constraints.modelled(gathered.grid, gathered.values)
+            limits = _limits(gathered, self.constraints)
+            record = Record.build(
+                gathered.grid, seen, limits, record.coding, self.gathered.grid.periods()
+            )
+        completed = fitted.draw(record, rng, watch)
+        for holes, place, drawn in self.cells(completed, gathered, table, stations, rng):
+            values[holes, place] = drawn
+
+    def cells(
+        self,
+        completed: Floats,
+        gathered: Gathered,
+        table: Table,
+        stations: StationRows,
+        rng: Generator,
+    ) -> Iterator[tuple[Ints, int, Floats]]:
+        """The rows, the column and the values of the table's gaps in a completed record."""
+        self.constraints.restore(gathered.grid, gathered.values, completed, rng)
         for own, (label, place) in enumerate(self.layout.sources):
-            if label in stations:
-                holes = stations[label][table.missing[stations[label], place]]
-                drawn, column = completed[slots[holes], own], table.columns[place]
-                lower, upper = column.limits(holes)
-                # Bounds can lie beyond the margin's reach, or differ within a slot.
-                if (outside := (drawn < lower) | (drawn > upper)).any():
-                    spread = np.nanstd(self.sampler.record.values[:, own])
-                    lower, upper = column.limits(holes[outside])
-                    drawn[outside] = truncated_normal(drawn[outside], spread, lower, upper, rng)
-                values[holes, place] = drawn
+            rows = stations.get(label, np.empty(0, np.intp))
+            if len(holes := rows[table.missing[rows, place]]):
+                yield holes, place, completed[gathered.slots[holes], own]
+
+
+def _limits(gathered: Gathered, constraints: Constraints) -> tuple[Floats, Floats]:
+    """The bounds of the modelled values."""
+    lower, upper = gathered.lower, gathered.upper
+    for place, (least, most) in constraints.limits.items():
+        lower[:, place], upper[:, place] = (
+            lower[:, place].clip(least),
+            upper[:, place].clip(None, most),
+        )
+    for place in constraints.totals:
+        lower[:, place], upper[:, place] = 0, np.inf
+    return lower, upper

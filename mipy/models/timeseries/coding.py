@@ -4,14 +4,12 @@ import math
 from dataclasses import dataclass
 
 import numpy as np
-import pandas as pd
 
 from mipy._types import Floats
-from mipy.models.timeseries.margins import Margin, level_margin, number_margin
-from mipy.table import NUMERIC_KINDS, Column
+from mipy.models.timeseries.margins import Margin, level_margin
 
 #: A categorical column gets at most this many series; its rarest levels share the last.
-_MOST_SPLITS = 6
+MOST_SPLITS = 6
 
 
 @dataclass(frozen=True, eq=False)
@@ -52,7 +50,7 @@ class Splits:
         """Order the observed levels by how common they are."""
         levels, which, counts = np.unique(codes, return_inverse=True, return_counts=True)
         order = np.argsort(-counts, kind="stable")
-        ranks, width = np.argsort(order)[which], min(len(levels) - 1, _MOST_SPLITS)
+        ranks, width = np.argsort(order)[which], min(len(levels) - 1, MOST_SPLITS)
         answers = [cls._answers(ranks, split, width) for split in range(width)]
         splits = (Scored(level_margin(each[~np.isnan(each)]), True) for each in answers)
         return cls(levels[order], tuple(splits))
@@ -125,7 +123,7 @@ class Compass:
         latent = (raw - self.centre) / self.scale
         return latent, latent
 
-    def steer(self, pairs: Floats, means: Floats) -> Floats:
+    def steer(self, scatter: Floats, means: Floats) -> Floats:
         """Turn the scatter of drawn (cosine, sine) pairs about their means to follow the circle.
 
         A normal pair scatters as much along its mean as across it. A point on a circle scatters
@@ -134,11 +132,11 @@ class Compass:
         """
         mean = (means * self.scale[:2] + self.centre[:2]) @ [1, 1j]
         heading, excess = np.exp(1j * np.angle(mean)), np.minimum(np.abs(mean), 1) ** 2.6
-        scatter = ((pairs - means) @ [1, 1j]) / heading
+        scatter = (scatter @ [1, 1j]) / heading
         scatter = heading * (
             scatter.real * np.sqrt(1 - excess) + 1j * scatter.imag * np.sqrt(1 + excess)
         )
-        return means + np.column_stack([scatter.real, scatter.imag])
+        return np.column_stack([scatter.real, scatter.imag])
 
     def decode(self, latent: Floats) -> Floats:
         """The direction of the pairs' sum."""
@@ -146,60 +144,35 @@ class Compass:
         return np.arctan2(raw[:, 1::2].sum(axis=1), raw[:, ::2].sum(axis=1)) % math.tau
 
 
-Code = Scored | Splits | Compass
+@dataclass(frozen=True, eq=False)
+class Indicators:
+    """Levels that were always observed, and so only predict. A probit would blur their effects."""
+
+    levels: Floats
+    shares: Floats
+
+    @property
+    def width(self) -> int:
+        """The number of latent series."""
+        return len(self.shares)
+
+    @classmethod
+    def learn(cls, codes: Floats) -> "Indicators":
+        """Give a series to each level but the commonest."""
+        levels, counts = np.unique(codes, return_counts=True)
+        order = np.argsort(-counts, kind="stable")
+        return cls(levels[order], counts[order[1:]] / len(codes))
+
+    def encode(self, values: Floats) -> tuple[Floats, Floats]:
+        """Slots × width: the latent values, twice over, with NaN where missing."""
+        latent = 2 * ((values[:, None] == self.levels[1:]) - self.shares)
+        latent[np.isnan(values)] = np.nan
+        return latent, latent
+
+    def decode(self, latent: Floats) -> Floats:
+        """The nearest level, for a gap in new rows."""
+        raw = latent / 2 + self.shares
+        return self.levels[np.column_stack([1 - raw.sum(axis=1), raw]).argmax(axis=1)]
 
 
-def learn_codes(values: Floats, columns: list[Column]) -> tuple[Code, ...]:
-    """The code of each column of a record (slots × columns)."""
-    widened = _with_near_copies(values, columns)
-    return tuple(_learn_code(values, widened[:, j], columns, j) for j in range(len(columns)))
-
-
-def _with_near_copies(values: Floats, columns: list[Column]) -> Floats:
-    """Fill each number's gaps from its near copy, if it has one, so that both get one margin."""
-    numbers = [place for place, column in enumerate(columns) if column.kind in NUMERIC_KINDS]
-    links = pd.DataFrame(values[:, numbers]).corr(min_periods=20).abs().fillna(0).to_numpy()
-    widened = values.copy()
-    for place, others in zip(numbers, links * (1 - np.eye(len(numbers))), strict=True):
-        if others.max() > 0.99:
-            own, copy = values[:, place], values[:, numbers[others.argmax()]]
-            both = ~np.isnan(own + copy)
-            guess = (copy - copy[both].mean()) * own[both].std() / copy[both].std()
-            guess = own[both].mean() + guess * np.sign(guess[both] @ (own[both] - own[both].mean()))
-            inside = (guess > np.min(columns[place].lower)) & (guess < np.max(columns[place].upper))
-            widened[:, place] = np.where(np.isnan(own) & inside, guess, own)
-    return widened
-
-
-def _learn_code(values: Floats, series: Floats, columns: list[Column], place: int) -> Code:
-    column = columns[place]
-    seen = series[~np.isnan(series)]
-    if column.kind == "circular":
-        return Compass.learn(values, place, find_speed(values, columns, place))
-    if column.kind == "categorical":
-        return Splits.learn(seen)
-    if column.levels is not None:
-        return Scored(level_margin(seen), True)
-    lower, upper = float(np.min(column.lower)), float(np.max(column.upper))
-    return Scored(number_margin(series, lower, upper, column.integer))
-
-
-def find_speed(values: Floats, columns: list[Column], place: int) -> int | None:
-    """The column that acts as a direction's speed: when it is low, the direction wanders."""
-    rows = np.flatnonzero(~np.isnan(values[:, place]))
-    turns = np.sqrt(np.abs(np.sin(np.diff(values[rows, place]) / 2)))
-    best, strongest = None, -0.25
-    for other, column in enumerate(columns):
-        speeds = values[rows, other]
-        if column.levels is not None or column.kind == "circular" or (speeds < 0).any():
-            continue
-        means = np.sqrt(speeds[1:] + speeds[:-1])
-        both = ~np.isnan(means)
-        if both.sum() < max(100, 0.8 * len(turns)) or turns[both].std() == 0:
-            continue
-        # A pressure or a temperature in kelvin never comes near zero, so it is no length.
-        if means[both].std() > 0.1 * means[both].mean():
-            correlation = np.corrcoef(means[both], turns[both])[0, 1]
-            if correlation < strongest:
-                best, strongest = other, correlation
-    return best
+Code = Scored | Splits | Compass | Indicators

@@ -40,6 +40,12 @@ def level_margin(codes: Floats) -> Margin:
     return Margin(scores, np.repeat(levels, 2))
 
 
+def linear_margin(seen: Floats) -> Margin:
+    """Standard deviations from the mean."""
+    scores = np.array([-1024.0, 1024.0])
+    return Margin(scores, seen.mean() + seen.std() * scores)
+
+
 def number_margin(series: Floats, lower: float, upper: float, integer: bool = False) -> Margin:
     """Smoothed normal scores of a series in time order, with tails beyond what was observed."""
     seen = series[~np.isnan(series)]

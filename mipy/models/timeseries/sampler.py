@@ -1,62 +1,126 @@
 """Data augmentation for one record: parameters given the series, then the gaps given both."""
 
+from collections.abc import Callable
 from dataclasses import dataclass, replace
 
 import numpy as np
 from numpy.random import Generator
 
 from mipy._types import Floats
-from mipy.models.timeseries import autoregression as var
-from mipy.models.timeseries.bridge import Process, draw_gaps, draw_within, redraw_within
-from mipy.models.timeseries.record import Coding, Record
+from mipy.models.timeseries.process.autoregression import Autoregression, design, start_precision
+from mipy.models.timeseries.process.borrowing import Donors, long_runs
+from mipy.models.timeseries.process.bridge import Process, draw_gaps, draw_within, redraw_within
+from mipy.models.timeseries.process.drift import Blocks, Path
+from mipy.models.timeseries.process.posterior import Posterior, moments_by_series
+from mipy.models.timeseries.record import Record
 from mipy.models.timeseries.sensors.grouping import find_channels
 from mipy.models.timeseries.sensors.sensor import Sensor
 from mipy.sampling import truncated_normal
+
+#: From this many slots on, the observed rows leave little for further sweeps to settle.
+LONG_RECORD = 50_000
+
+
+@dataclass(frozen=True, eq=False)
+class Joint:
+    """The first pass over one record: all its series in one autoregression."""
+
+    record: Record
+    lags: int
+    blocks: Blocks
+    donors: Donors
+
+    @classmethod
+    def of(cls, record: Record, lags: int, like: Blocks | None = None) -> "Joint":
+        """Lay out the drift's blocks, as long as ``like``'s if given, and the long gaps' donors."""
+        gaps = long_runs(record.unknown & ~record.grid.lead_in[:, None])
+        donors = Donors(record.grid, gaps, ~record.unknown, record.high.clip(-4, 4), lags)
+        return cls(record, lags, Blocks.of(record.grid, like), donors)
+
+    def posterior(self, latent: Floats, rng: Generator) -> Posterior:
+        """Of the parameters, given the completed series."""
+        inputs, seen = self.record.inputs, ~self.record.unknown
+        spans = tuple((lag, lag) for lag in range(1, self.lags + 1))
+        moments = moments_by_series(design(latent, inputs, spans), seen, self.blocks)
+        groups = np.minimum(np.arange(inputs.shape[1]), 1)
+        return Posterior.learn(moments, seen.sum(axis=0), groups, spans, self.blocks, rng)
+
+    def parameters(self, posterior: Posterior, latent: Floats, rng: Generator) -> Autoregression:
+        """One draw of them."""
+        return replace(posterior.draw(len(latent), rng), start=start_precision(latent, self.lags))
+
+    def sweep(
+        self, model: Autoregression, latent: Floats, rng: Generator
+    ) -> tuple[Process, Floats]:
+        """Draw the drift, the gaps and the ties; return the process and the gaps' means."""
+        record, limits = self.record, (self.record.low, self.record.high)
+        process = driven = model.on(record.inputs, record.weights)
+        innovations = process.innovations(latent)[: len(latent)]
+        path = Path.draw(self.blocks, model.drifts, innovations, ~record.unknown, rng)
+        drift = path.by_slot(len(latent))
+        if self.donors.slots.any():
+            # Donors lend their imputed cells' innovations too, which belong with the observed ones.
+            live = np.broadcast_to(~record.grid.lead_in[:, None], latent.shape)
+            theirs = Path.draw(self.blocks, model.drifts, innovations, live, rng)
+            borrowed = drift.copy()
+            self.donors.lend(borrowed, innovations, (path, theirs), rng)
+            borrowed += process.drift
+            driven = replace(process, drift=borrowed, given=self.donors.slots)
+        process.drift[:] += drift
+        del innovations, drift
+        means = draw_within(driven, latent, record.unknown, limits, rng)
+        redraw_within(process, latent, record.tied, limits, rng)
+        return process, means
 
 
 @dataclass(frozen=True, eq=False)
 class Sampler:
     """What a record's imputations share: the state after the burn-in, and the sensors' models."""
 
-    record: Record
-    coding: Coding
-    lags: int
+    joint: Joint
     state: Floats
-    sensors: tuple[Sensor, ...] = ()
+    posterior: Posterior
+    sensors: tuple[Sensor, ...]
 
     @classmethod
-    def burn_in(cls, record: Record, coding: Coding, lags: int, rng: Generator) -> "Sampler":
-        """Run the chain from a rough fill until it has forgotten that."""
-        sampler = cls(record, coding, lags, _rough_fill(record, lags, rng))
-        # Ties move one cell at a time, and so take longer to settle than gaps do.
-        for _ in range(25 if record.tied.mean(axis=0).max() > 0.1 else 6):
-            _sweep(sampler._parameters(sampler.state, rng), record, sampler.state, rng)
-        latent = sampler.state.copy()
-        coding.reconcile(record.values, latent)
-        found = [
-            Sensor.learn(each, record, coding, latent, rng)
-            for each in find_channels(record, coding)
-        ]
-        return replace(sampler, sensors=tuple(sensor for sensor in found if sensor))
+    def burn_in(cls, record: Record, lags: int, wanted: int, rng: Generator) -> "Sampler":
+        """Run the chain from a rough fill until it has forgotten that.
 
-    def fit(self, iterations: int, rng: Generator) -> "Fitted":
-        """Carry the shared chain on, to one imputation's own parameters."""
-        latent = self.state.copy()
-        model = self._parameters(latent, rng)
+        Columns after the first ``wanted`` only predict, and get no second pass.
+        """
+        joint, state = Joint.of(record, lags), _rough_fill(record, lags, rng)
+        # Ties move one cell at a time, and so take longer to settle than gaps do.
+        sweeps = 25 if record.tied.mean(axis=0).max() > 0.1 else 6
+        for _ in range(sweeps // 2 if len(state) > LONG_RECORD else sweeps):
+            joint.sweep(joint.parameters(joint.posterior(state, rng), state, rng), state, rng)
+        latent = state.copy()
+        record.reconcile(latent)
+        found = [Sensor.learn(each, record, latent, rng) for each in find_channels(record, wanted)]
+        return cls(joint, state, joint.posterior(state, rng), tuple(filter(None, found)))
+
+    def fit(
+        self,
+        iterations: int,
+        rng: Generator,
+        watch: Callable[[Floats], None],
+        start: Floats | None = None,
+    ) -> "Fitted":
+        """Carry the chain on from the shared state, or from the values ``start``.
+
+        ``watch`` is given the completed values after each sweep but the last, which ``draw`` makes.
+        """
+        joint, latent, posterior = self.joint, self.state, self.posterior
+        if start is not None:
+            latent = _state_of(joint.record, start, latent)
+            posterior = joint.posterior(latent, rng)
+        model = joint.parameters(posterior, latent, rng)
         for _ in range(iterations - 1):
-            _sweep(model, self.record, latent, rng)
-            model = self._parameters(latent, rng)
+            latent = latent.copy()
+            joint.sweep(model, latent, rng)
+            watch(joint.record.complete(latent))
+            model = joint.parameters(joint.posterior(latent, rng), latent, rng)
         second = tuple(sensor.posterior.draw(len(latent), rng) for sensor in self.sensors)
         return Fitted(self, model, second, latent)
-
-    def _parameters(self, latent: Floats, rng: Generator) -> var.Autoregression:
-        inputs, seen = self.record.inputs, ~self.record.unknown
-        spans = tuple((lag, lag) for lag in range(1, self.lags + 1))
-        products = var.cross_products(var.design(latent, inputs, spans), seen)
-        groups = np.minimum(np.arange(inputs.shape[1]), 1)
-        posterior = var.Posterior.learn(products, seen.sum(axis=0), groups, spans, rng)
-        start = var.start_precision(latent, self.lags)
-        return replace(posterior.draw(len(latent), rng), start=start)
 
 
 @dataclass(frozen=True, eq=False)
@@ -64,33 +128,41 @@ class Fitted:
     """One draw of a record's parameters: the joint model's, and each sensor's."""
 
     sampler: Sampler
-    joint: var.Autoregression
-    sensors: tuple[var.Autoregression, ...]
+    joint: Autoregression
+    sensors: tuple[Autoregression, ...]
     state: Floats
 
-    def draw(self, record: Record, rng: Generator) -> Floats:
+    def draw(
+        self, record: Record, rng: Generator, watch: Callable[[Floats], None] | None
+    ) -> Floats:
         """Complete the fitted record, or another with the same columns."""
-        coding, training = self.sampler.coding, record is self.sampler.record
-        latent = self.state.copy() if training else _within_ties(record, rng)
+        joint, limits = self.sampler.joint, (record.low, record.high)
+        if training := record is joint.record:
+            latent = self.state.copy()
+        else:
+            joint, latent = Joint.of(record, joint.lags, joint.blocks), _within_ties(record, rng)
+            draw_gaps(self.joint.on(record.inputs, record.weights), latent, record.unknown, rng)
         for _ in range(1 if training or not record.tied.any() else 10):
-            means = _sweep(self.joint, record, latent, rng)
-        coding.steer(latent, means, record.unknown)
+            process, means = joint.sweep(self.joint, latent, rng)
+        if watch:
+            watch(record.complete(latent))
+        record.steer(latent, means, record.unknown)
         for sensor, model in zip(self.sampler.sensors, self.sensors, strict=True):
-            coding.reconcile(record.values, latent)
+            record.reconcile(latent)
             between = sensor.redraw(model, record, latent, rng, training=training)
             if between is not None:
-                process = self.joint.on(record.inputs, record.weights)
-                means = draw_within(process, latent, between, (record.low, record.high), rng)
-                coding.steer(latent, means, between)
-        return coding.complete(record.values, latent)
+                record.steer(latent, draw_within(process, latent, between, limits, rng), between)
+        return record.complete(latent)
 
 
-def _sweep(model: var.Autoregression, record: Record, latent: Floats, rng: Generator) -> Floats:
-    """Draw the gaps, then the ties; return the gaps' conditional means."""
-    process, limits = model.on(record.inputs, record.weights), (record.low, record.high)
-    means = draw_within(process, latent, record.unknown, limits, rng)
-    redraw_within(process, latent, record.tied, limits, rng)
-    return means
+def _state_of(record: Record, values: Floats, shared: Floats) -> Floats:
+    """The shared state, with its gaps replaced by ``values`` wherever those fix a latent cell."""
+    latent = shared.copy()
+    for place, part in enumerate(record.coding.parts):
+        low, high = record.encode(place, values, slice(None))
+        usable = record.unknown[:, part] & ~np.isnan(low)
+        latent[:, part] = np.where(usable, np.clip(latent[:, part], low, high), latent[:, part])
+    return latent
 
 
 def _within_ties(record: Record, rng: Generator) -> Floats:

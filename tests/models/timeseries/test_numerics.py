@@ -6,7 +6,10 @@ import numpy as np
 import pytest
 from scipy import signal, stats
 
-from mipy.models.timeseries import autoregression, bridge, margins
+from mipy.models.timeseries import margins
+from mipy.models.timeseries.process import autoregression, bridge, drift
+from mipy.models.timeseries.process.drift import Blocks
+from mipy.models.timeseries.process.posterior import Posterior, moments_by_series
 from mipy.models.timeseries.sensors import smoothing
 
 
@@ -34,12 +37,13 @@ def test_gaps_follow_the_dense_conditional_normal(rng, monkeypatch, weight_colum
     filters = 0.3 * rng.standard_normal((3, 3, 3))
     filters[0] += np.eye(3)
     weights = rng.uniform(0.5, 2, (slots, weight_columns))
+    weights[44:] = 1.5
     weights[lead_in] = 0
     start = np.cov(rng.standard_normal((6, 30)))
     process = bridge.Process(filters, rng.standard_normal((slots, 3)), weights, start)
     latent, unknown = rng.standard_normal((slots, 3)), rng.random((slots, 3)) < 0.3
     unknown[[*range(8, 13), *range(40, 45)]] = False
-    unknown[[*lead_in, 2, 20, 21, 22, 58, 59]] = True
+    unknown[[*lead_in, 2, 20, 21, 22, *range(46, 60)]] = True
 
     precision, linear = dense_precision(process, slots)
     holes = unknown.ravel()
@@ -69,8 +73,9 @@ def test_the_posterior_matches_least_squares_in_a_long_record(rng, wander):
         autoregression.design(series, np.ones((5000, 1)), spans),
         np.ones((5000, 1), bool),
     )
-    products = autoregression.cross_products(matrix, seen)
-    posterior = autoregression.Posterior.learn(products, seen.sum(0), np.zeros(1, int), spans, rng)
+    blocks = Blocks(np.zeros(1, int), np.zeros(1), 0)
+    moments = moments_by_series(matrix, seen, blocks)
+    posterior = Posterior.learn(moments, seen.sum(0), np.zeros(1, int), spans, blocks, rng)
     models = [posterior.draw(5000, rng) for _ in range(400)]
     slopes = [-model.filters[1, 0, 0] / model.filters[0, 0, 0] for model in models]
     line = stats.linregress(series[:-1, 0], series[1:, 0])
@@ -112,3 +117,28 @@ def test_a_tie_keeps_its_share_of_the_normal_scale(rng):
     assert stats.norm.cdf(high) - stats.norm.cdf(low) == pytest.approx(
         (sample == 0).mean(), abs=1e-3
     )
+
+
+def test_the_drift_matches_a_dense_gaussian_process(rng):
+    times, counts = np.array([0.0, 1, 2, 5, 6, 7]), np.array([10.0, 0, 7, 10, 3, 10])
+    blocks, sums = Blocks(np.arange(6) * 10, times, 10), 3 * rng.standard_normal(6) * (counts > 0)
+    priors = [
+        ratio / 10 * np.exp(-np.abs(times - times[:, None]) / memory)
+        for memory, ratio in zip(drift.MEMORIES, drift.RATIOS, strict=True)
+    ]
+    seen = counts > 0
+    laws = (
+        stats.multivariate_normal(cov=(k + 1e5 + np.diag(1 / np.maximum(counts, 1)))[seen][:, seen])
+        for k in priors
+    )
+    chances = np.exp(drift.LOG_PRIOR + [law.logpdf(sums[seen] / counts[seen]) for law in laws])
+    np.testing.assert_allclose(
+        drift.Drift(blocks, counts).chances(sums), chances / chances.sum(), rtol=1e-3
+    )
+    one, cov = (
+        drift.Drift(blocks, counts, np.array([15])),
+        np.linalg.inv(np.linalg.inv(priors[15]) + np.diag(counts)),
+    )
+    drawn = np.array([one.draw(sums, rng) for _ in range(4000)])
+    np.testing.assert_allclose(drawn.mean(axis=0), cov @ sums, atol=0.03)
+    np.testing.assert_allclose(np.cov(drawn.T), cov, atol=0.02)

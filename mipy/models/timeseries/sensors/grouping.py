@@ -7,7 +7,7 @@ from scipy.sparse.csgraph import connected_components
 
 from mipy._types import Bools, Ints
 from mipy.models.timeseries.coding import Compass, Scored
-from mipy.models.timeseries.record import Coding, Record
+from mipy.models.timeseries.record import Record
 
 #: A column with fewer observed slots than this gets no model of its own.
 FEWEST_SLOTS = 400
@@ -31,9 +31,9 @@ class Channel:
         return np.flatnonzero(marked | ((since % self.stride == 0) & (until > self.stride / 2)))
 
 
-def find_channels(record: Record, coding: Coding) -> list[Channel]:
-    """Group the incomplete numbers and directions, leaving out those that are mostly ties."""
-    missing = np.isnan(record.values[~record.grid.lead_in])
+def find_channels(record: Record, wanted: int) -> list[Channel]:
+    """Group the incomplete numbers and directions of the first ``wanted``, unless mostly ties."""
+    coding, missing = record.coding, np.isnan(record.values[~record.grid.lead_in])
     counts = (~missing).sum(axis=0)
     columns = np.flatnonzero(
         [
@@ -41,7 +41,7 @@ def find_channels(record: Record, coding: Coding) -> list[Channel]:
             and FEWEST_SLOTS <= count < len(missing)
             and record.tied[:, part.start].sum() < 0.2 * count
             for code, part, count in zip(coding.codes, coding.parts, counts, strict=True)
-        ]
+        ][:wanted]
     )
     if len(columns) == 0 or coding.parts[-1].stop > _MOST_SERIES:
         return []

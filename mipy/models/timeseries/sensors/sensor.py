@@ -10,9 +10,12 @@ import numpy as np
 from numpy.random import Generator
 
 from mipy._types import Bools, Floats, Ints
-from mipy.models.timeseries import autoregression as var
-from mipy.models.timeseries.bridge import Process, draw_within
 from mipy.models.timeseries.coding import Compass
+from mipy.models.timeseries.process import autoregression as var
+from mipy.models.timeseries.process.borrowing import Donors, long_runs
+from mipy.models.timeseries.process.bridge import Process, draw_within
+from mipy.models.timeseries.process.drift import Blocks, Path
+from mipy.models.timeseries.process.posterior import Moments, Posterior, moments_by_series
 from mipy.models.timeseries.record import Coding, Record
 from mipy.models.timeseries.sensors.grouping import FEWEST_SLOTS, Channel
 from mipy.models.timeseries.sensors.proxy import Proxy, context
@@ -22,6 +25,8 @@ from mipy.models.timeseries.sensors.volatility import Volatility
 _SPANS: var.Spans = ((1, 1), (2, 2), (3, 3), (4, 6), (7, 12), (13, 24))
 #: The longest lags are dropped until factorising costs no more products than this for each slot.
 _MOST_WORK = 40_000
+#: Where all other series are out for this many steps, they tell nothing: the joint draw stands.
+_BLIND = 48
 #: The greatest standard deviation of an innovation to a number, on the scale of its normal scores.
 _LARGEST_INNOVATION = 1.2
 
@@ -63,9 +68,12 @@ class _View:
         others, cycles = self.given(record, latent)
         inputs, signs = [cycles[:1], cycles[1:]], [cycles]
         if self.proxy is not None:
-            known, (before, after) = context(others, cycles), beside(others)
-            told = self.proxy.predict(known, training=training)
-            inputs += [others, before, after, known[1 + len(others) : 1 + 3 * len(others)]]
+            known, (before, after) = (
+                context(record.coded(latent)[self.others], cycles),
+                beside(others),
+            )
+            record.standardise(told := self.proxy.predict(known, training=training), self.own)
+            inputs += [others, before, after, np.vstack(both_means(others, 3))]
             inputs += [told, *beside(told), *both_means(told, 4), past_mean(told, 16)]
             changes = np.abs(others - before) + np.abs(after - others)
             signs += [others, np.abs(others), told, told**2]
@@ -87,20 +95,20 @@ class Sensor:
     """The model of one sensor given the others."""
 
     channel: Channel
-    coding: Coding
+    blocks: Blocks
     view: _View
-    posterior: var.Posterior
+    posterior: Posterior
     volatilities: tuple[Volatility, ...]
 
     @classmethod
     def learn(
-        cls, channel: Channel, record: Record, coding: Coding, latent: Floats, rng: Generator
+        cls, channel: Channel, record: Record, latent: Floats, rng: Generator
     ) -> "Sensor | None":
         """Fit the model to one completion of the record; None if there is too little to go on."""
-        view = _View.of(channel.columns, coding)
+        view = _View.of(channel.columns, record.coding)
         if channel.stride > 1:
             beats = channel.beats(record)
-            record, latent = record.take(beats), latent[beats]
+            record, latent = record.take(beats, channel.stride), latent[beats]
         unknown, width = record.unknown[:, view.own], len(view.own)
         work = unknown.mean() * width**3
         spans = tuple(s for s in _SPANS if s[1] <= 3 or work * s[1] ** 2 <= _MOST_WORK)
@@ -110,9 +118,10 @@ class Sensor:
         if whole.sum() < FEWEST_SLOTS // 2:
             return None
         if len(view.others):
-            others, cycles = view.given(record, latent)
-            targets = own.T.astype(np.float32)
-            proxy = Proxy.learn(context(others, cycles), len(others), targets, seen, rng)
+            # Physics links the columns as they are, and not their anomalies.
+            coded, cycles = record.coded(latent), view.given(record, latent)[1]
+            known = context(coded[view.others], cycles)
+            proxy = Proxy.learn(known, len(view.others), coded[view.own], seen, rng)
             view = replace(view, proxy=proxy)
         parts, signs = view.features(record, latent, True)
         inputs = np.vstack(parts).T
@@ -120,13 +129,15 @@ class Sensor:
         matrix, counts = var.design(own, inputs, spans), seen.sum(axis=0)
 
         # First with equal weights, then with less weight on the slots that proved rough.
-        weights = np.ones((len(own), 1))
+        weights, blocks = np.ones((len(own), 1)), Blocks.of(record.grid)
         for last in (False, True):
             if last:
-                products = [_products(matrix, seen[:, j], weights[:, j]) for j in range(width)]
+                moments = [
+                    Moments.of(matrix, seen[:, j], blocks, weights[:, j]) for j in range(width)
+                ]
             else:
-                products = var.cross_products(matrix, seen)
-            posterior = var.Posterior.learn(products, counts, groups, spans, rng, main=(2, 3))
+                moments = moments_by_series(matrix, seen, blocks)
+            posterior = Posterior.learn(moments, counts, groups, spans, blocks, rng, main=(2, 3))
             innovations = posterior.mean().on(inputs, weights).innovations(own)[: len(own)]
             # Skewed innovations must still average zero, or long gaps would drift.
             offsets = (innovations * seen).sum(axis=0) / counts
@@ -140,7 +151,7 @@ class Sensor:
         # Predictors that were themselves filled in tell less than their number suggests.
         real = 1 - record.unknown[whole][:, view.others].mean() if len(view.others) else 1.0
         posterior = posterior.adjusted(offsets, 1 / np.sqrt(max(real, 0.2)))
-        return cls(channel, coding, view, posterior, tuple(volatility for volatility, _ in fits))
+        return cls(channel, blocks, view, posterior, tuple(volatility for volatility, _ in fits))
 
     def redraw(
         self,
@@ -161,7 +172,7 @@ class Sensor:
             return None
         beats = self.channel.beats(record)
         part = latent[beats]
-        self._redraw(model, record.take(beats), part, rng, training)
+        self._redraw(model, record.take(beats, self.channel.stride), part, rng, training)
         latent[beats] = part
         between = record.unknown & np.isin(np.arange(latent.shape[1]), self.view.own)
         between[beats[~record.grid.lead_in[beats]]] = False
@@ -177,30 +188,35 @@ class Sensor:
     ) -> None:
         view, order = self.view, len(model.filters) - 1
         live = record.grid.settled(order)[:, None]
-        unknown = record.unknown[:, view.own] & live
+        seen = ~record.unknown[:, view.own] & live
+        blind = long_runs(np.all(record.unknown[:, view.others], axis=1, keepdims=True), _BLIND)
+        unknown = ~seen & live & ~(blind & bool(len(view.others)))
         if not unknown.any():
             return
         parts, signs = view.features(record, latent, training)
         own, weights = latent[:, view.own].copy("C"), np.zeros(unknown.shape)
         drift = (model.effects.T.astype(np.float32) @ np.vstack(parts)).T.astype(float, "C")
-        process = Process(model.filters, drift, weights)
-        sizes = view.sizes(process.innovations(own)[: len(own)])
+        donors = Donors(record.grid, long_runs(unknown), seen, own, order)
+        process = Process(model.filters, drift, weights, given=donors.slots)
+        residuals = process.innovations(own)[: len(own)]
+        path = Path.draw(Blocks.of(record.grid, self.blocks), model.drifts, residuals, seen, rng)
+        slow = path.by_slot(len(own))
+        sizes = view.sizes(residuals - slow)
         felt = np.convolve(unknown.any(axis=1), np.ones(order + 1))[: len(own)] > 0
-        slots = np.flatnonzero(felt & live[:, 0])
-        for i, seen in enumerate(view.by_column(~unknown & live)):
-            variances = self.volatilities[i].draw(signs, sizes[i], seen, slots, rng)
+        slots = np.flatnonzero(felt & live[:, 0] & ~donors.slots)
+        usual = np.array([each.usual(signs) for each in self.volatilities])
+        for i, observed in enumerate(view.by_column(seen)):
+            variances = self.volatilities[i].draw(usual[i], sizes[i], observed, slots, rng)
             if len(series := np.flatnonzero(view.owners == i)) == 1:
-                # Normal scores have variance 1, and even a jump must stay on that scale.
+                # Anomalies have variance 1, and even a jump must stay on that scale.
                 largest = (_LARGEST_INNOVATION * model.filters[0, series[0], series[0]]) ** 2
                 variances = np.minimum(variances, largest)
             weights[np.ix_(slots, series)] = 1 / variances[:, None]
+        if donors.slots.any():
+            donors.lend(slow, residuals, (path, path), rng, usual.T[:, view.owners])
+            weights[donors.slots] = 1
+        drift += slow
         limits = record.low[:, view.own], record.high[:, view.own]
         means = draw_within(process, own, unknown, limits, rng)
-        self.coding.steer(own, means, unknown, view.own)
+        record.steer(own, means, unknown, view.own)
         latent[:, view.own] = own
-
-
-def _products(matrix: Floats, seen: Bools, weights: Floats) -> Floats:
-    rows = matrix[seen]
-    rows *= np.sqrt(weights[seen] / weights[seen].mean())[:, None]
-    return rows.T @ rows

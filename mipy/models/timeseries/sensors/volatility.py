@@ -18,6 +18,7 @@ _SCALES = 3.0 ** np.arange(-3, 4)
 #: The local level looks this many steps either way, and starts from this many usual innovations.
 _MEMORY, _PRIOR_INNOVATIONS = 6, 4
 _RIDGE = 100.0
+_MANY = 80_000
 
 
 @dataclass(frozen=True, eq=False)
@@ -47,7 +48,9 @@ class Volatility:
         cls, signs: Floats, sizes: Floats, seen: Bools, freedom: int
     ) -> tuple["Volatility", Floats]:
         """Fit to the sizes in the slots ``seen``. Also return each slot's expected size."""
-        rows, observed = signs[:, seen].astype(float), np.maximum(sizes[seen], 1e-6)
+        # A few tens of thousands of slots settle the slopes.
+        some = np.flatnonzero(seen)[:: 5 if seen.sum() > _MANY else 1]
+        rows, observed = signs[:, some].astype(float), np.maximum(sizes[some], 1e-6)
         penalty = np.diag(np.r_[0, np.full(len(rows) - 1, _RIDGE)])
         inverse = np.linalg.inv(rows @ rows.T + penalty)
         slopes = np.r_[np.log(observed.mean()), np.zeros(len(rows) - 1)]
@@ -55,7 +58,8 @@ class Volatility:
             errors = np.minimum(observed * np.exp(-(slopes @ rows)), 8) - 1
             slopes += inverse @ (rows @ errors - penalty @ slopes)
         limits = np.quantile(slopes @ rows, [0.005, 0.995])
-        usual = np.exp(np.clip(slopes @ signs, *limits))
+        usual = np.exp(np.clip(slopes.astype(np.float32) @ signs, *limits))
+        observed = np.maximum(sizes[seen], 1e-6)
         history = observed / usual[seen]
         relative = np.ones(len(seen))
         relative[seen] = history
@@ -63,11 +67,14 @@ class Volatility:
         shares = _fit_mixture(observed / expected[seen], freedom)
         return cls(slopes.astype(np.float32), limits, history, shares, freedom), expected
 
+    def usual(self, signs: Floats) -> Floats:
+        """The size that the signs lead one to expect in each slot."""
+        return np.exp(np.clip(self.slopes @ signs, *self.limits))
+
     def draw(
-        self, signs: Floats, sizes: Floats, seen: Bools, slots: Ints, rng: Generator
+        self, usual: Floats, sizes: Floats, seen: Bools, slots: Ints, rng: Generator
     ) -> Floats:
         """Draw the variances in ``slots``, given the sizes where they are ``seen``."""
-        usual = np.exp(np.clip(self.slopes @ signs, *self.limits))
         relative, holes = sizes / usual, np.flatnonzero(~seen)
         # A gap borrows its spells from a stretch of the observed record.
         relative[holes] = self.history.take(holes + rng.integers(len(self.history)), mode="wrap")

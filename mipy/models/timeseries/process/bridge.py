@@ -33,12 +33,15 @@ class Process:
         Slots × (1 or innovations): the precisions w, which are zero in a lead-in.
     start
         The precision of a lead-in's p × series cells, if they are unknown.
+    given
+        The slots whose innovations have been drawn already, and are part of ``drift``.
     """
 
     filters: Floats
     drift: Floats
     weights: Floats
     start: Floats | None = None
+    given: Bools | None = None
 
     @property
     def order(self) -> int:
@@ -109,8 +112,10 @@ def draw_gaps(process: Process, latent: Floats, unknown: Bools, rng: Generator) 
     # Gaps more than p slots apart are independent, so the system splits between them.
     splits = np.flatnonzero(np.diff(cells // width) > order) + 1
     splits = splits[np.unique(splits // _BATCH, return_index=True)[1]]
-    precision = _Precision(process, weights)
+    precision = _Precision(process, weights, unknown)
     noise, means = rng.standard_normal(len(cells)), np.empty(len(cells))
+    if process.given is not None:
+        noise[process.given[cells // width]] = 0
     for start, stop in zip(np.r_[0, splits], np.r_[splits, len(cells)], strict=True):
         band = precision.band(cells[start:stop])
         factor = cholesky_banded(band, lower=True, overwrite_ab=True, check_finite=False)
@@ -126,7 +131,7 @@ def draw_gaps(process: Process, latent: Floats, unknown: Bools, rng: Generator) 
 class _Precision:
     """Builds the precision matrix of some cells, in LAPACK's lower banded layout."""
 
-    def __init__(self, process: Process, weights: Floats) -> None:
+    def __init__(self, process: Process, weights: Floats, unknown: Bools) -> None:
         filters, order, width = process.filters, process.order, process.filters.shape[2]
         # links[j, l, e, d, i]: what innovation e at t + l adds between cells (t, j) and (t + d, i).
         # One more d, all zeros, stands for every cell that is further off.
@@ -141,6 +146,11 @@ class _Precision:
         self.weights, self.start = _windows(weights, order + 1), process.start
         self.width, self.reach = width, (order + 1) * width
         self.lead_in = np.flatnonzero(weights[:, 0] == 0)
+        # Inside a long gap, a slot's part of the band repeats that of the slot before it.
+        changes = (weights[1:] != weights[:-1]).any(axis=1) | (weights[1:, 0] == 0)
+        changes[: len(unknown) - 1] |= (unknown[1:] != unknown[:-1]).any(axis=1)
+        changes = np.convolve(np.r_[True, changes], np.ones(order + 2, np.int32))[order + 1 :]
+        self.fresh = changes > 0
 
     def band(self, cells: Ints) -> Floats:
         slots, series = np.divmod(cells, self.width)
@@ -148,8 +158,10 @@ class _Precision:
         depth = int((cells.searchsorted(origins + self.reach) - np.arange(len(cells))).max())
         later = sliding_window_view(np.r_[cells, np.full(depth, cells[-1] + self.reach)], depth)
         band, leading = np.empty((len(cells), depth)), self.weights[slots, 0] == 0
+        fresh = self.fresh[slots]
         for j in range(self.width):
-            own = np.flatnonzero(series == j)
+            every = np.flatnonzero(series == j)
+            own, copies = every[fresh[every]], every[~fresh[every]]
             for first in range(0, len(own), _BATCH // 4):
                 batch = own[first : first + _BATCH // 4]
                 rows = self.weights[slots[batch]] @ self.links[j]
@@ -160,6 +172,7 @@ class _Precision:
                 np.minimum(places, self.reach, out=places)
                 places += np.arange(0, rows.size, rows.shape[1])[:, None]
                 band[batch] = rows.take(places, mode="clip")
+            band[copies] = band[own[own.searchsorted(copies) - 1]]
         return band.T
 
     def _add_start(self, row: Floats, slot: int, series: int) -> None:

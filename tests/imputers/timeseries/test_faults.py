@@ -5,7 +5,7 @@ import pytest
 
 import mipy
 from mipy.errors import RepairWarning
-from mipy.models.timeseries.spikes import find_spikes
+from mipy.models.timeseries.physics.faults import find_faults
 
 
 def test_two_stray_zeros_are_kept_reported_and_not_learnt_from(wander, hourly, draws):
@@ -24,7 +24,7 @@ def test_jumps_bursts_and_heavy_tails_are_not_spikes(wander, rng):
     isolated = np.where((abs(slots - 1500) < 300) & (slots != 1500), np.nan, smooth)
     isolated[1500] += 10
     for series in (smooth + 10 * (slots > 1500), rain, rng.standard_cauchy(3000), isolated):
-        assert len(find_spikes(series)) == 0
+        assert not find_faults(series)
 
 
 def test_a_failing_thermometer_does_not_send_september_to_winter(sample_data, draws):
@@ -34,3 +34,32 @@ def test_a_failing_thermometer_does_not_send_september_to_winter(sample_data, dr
     september = draws(mi, "WTMP")[:, buoy.index.month == 9]
     assert september.min() > 17
     assert np.quantile(abs(np.diff(september)), 0.99) < 1.6
+
+
+@pytest.mark.parametrize(
+    ("what", "readings"),
+    [
+        ("stuck readings", lambda truth, rng: truth[1000]),
+        ("stuck readings", lambda truth, rng: -999.0),
+        ("runs of impossible readings", lambda truth, rng: 60 + rng.standard_normal(200) / 5),
+    ],
+)
+def test_a_run_of_faults_is_reported_and_not_learnt_from(
+    rng, wander, hourly, draws, what, readings
+):
+    truth = 20 + 3 * wander(3000, 0.995)
+    frame = hourly(y=truth)
+    frame.iloc[1000:1200, 0], frame.iloc[2000:2400] = readings(truth, rng), np.nan
+    with pytest.warns(RepairWarning, match=rf"y: has {what} \(200, the first at 2020-02-11T16"):
+        drawn = draws(mipy.impute(frame, m=8, seed=1), "y")
+    assert (drawn[:, 1000:1200] == frame["y"].to_numpy()[1000:1200]).all()
+    sizes = np.diff(drawn[:, 2000:2400]).std(axis=1) / np.diff(truth).std()
+    assert np.median(sizes) == pytest.approx(1, abs=0.3)
+    assert np.abs(drawn[:, 2000:2400] - 20).max() < 25
+
+
+def test_calms_ice_and_coarse_readings_are_not_stuck(wander):
+    season = 6 + 10 * np.sin(np.arange(9000) * 2 * np.pi / 9000)
+    calms, ice = np.maximum(wander(9000, 0.97) + 1, 0), np.maximum(season + wander(9000, 0.99), 0)
+    for series in (calms, ice.round(2), (season + wander(9000, 0.999)).round(1), season.round()):
+        assert not find_faults(series)

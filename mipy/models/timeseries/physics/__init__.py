@@ -1,0 +1,1 @@
+"""What a record shows cannot happen, and the readings that break that."""

@@ -1,0 +1,1 @@
+"""The latent process: its parameters, its slow part, and exact draws of its gaps."""

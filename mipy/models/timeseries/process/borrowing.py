@@ -1,0 +1,136 @@
+"""Innovations for long gaps, borrowed in runs from the same season of the record.
+
+Over weeks, real innovations are neither normal nor independent: storms come in series, and calm
+spells last. Driving the model with a stretch of its own residuals keeps all that, while the draw
+still joins both edges and follows whatever was observed meanwhile.
+"""
+
+import math
+from itertools import pairwise
+from typing import NamedTuple
+
+import numpy as np
+from numpy.random import Generator
+
+from mipy._types import Bools, Floats, Ints
+from mipy.models.timeseries.grid import DAY, YEAR, Grid
+from mipy.models.timeseries.process.drift import Path
+
+#: A gap is long from this many steps on.
+LONG = 168
+#: One stretch lasts at most this long, and at most this share of what was observed.
+_LONGEST, _MOST_SHARE = 45 * DAY, 0.1
+#: The season is widened until it holds about this many separate stretches.
+_DONORS = 20
+_MOST_STARTS = 4000
+#: With K separate donors, a stretch's log scale varies by this over K times as much as the record's
+#: does from month to month. That stands for the donors that a short record lacks.
+_DOUBT, _MOST_DOUBT = 14, 0.5
+
+
+def long_runs(flags: Bools, least: int = LONG) -> Bools:
+    """Slots × series: the flags that stand in a run of at least ``least``."""
+    found = np.zeros(flags.shape, bool)
+    for own, column in zip(found.T, flags.T, strict=True):
+        edges = np.flatnonzero(np.diff(column, prepend=False, append=False)).reshape(-1, 2)
+        for start, stop in edges[edges[:, 1] - edges[:, 0] >= least]:
+            own[start:stop] = True
+    return found
+
+
+class _Stretch(NamedTuple):
+    """Slots to fill; their donors' first slots and cumulative chances; each series' doubt."""
+
+    slots: slice
+    starts: Ints
+    cumulative: Floats
+    doubt: Floats
+
+
+class Donors:
+    """For each stretch of a record's long gaps, where its innovations may come from.
+
+    ``gaps``, ``seen`` and ``latent`` are slots × series. ``slots`` marks those that borrow, which
+    include the ``order`` after each gap.
+    """
+
+    def __init__(self, grid: Grid, gaps: Bools, seen: Bools, latent: Floats, order: int) -> None:
+        self.slots, self._seen = np.zeros(len(grid), bool), seen
+        self._stretches: list[_Stretch] = []
+        if not gaps.any():
+            return
+        variety, observed = _variety(grid, latent, seen), dict[bytes, Floats]()
+        cuts = np.flatnonzero((gaps[1:] != gaps[:-1]).any(axis=1)) + 1
+        for start, stop in pairwise([0, *cuts.tolist(), len(grid)]):
+            if not (wanted := gaps[start]).any():
+                continue
+            if (key := wanted.tobytes()) not in observed:
+                observed[key] = np.r_[0, np.cumsum(seen[:, wanted].mean(axis=1))]
+            longest = min(max(_LONGEST / grid.step, LONG / 4), _MOST_SHARE * observed[key][-1])
+            if longest < LONG / 8:
+                continue
+            if not gaps[stop : stop + order].any():
+                stop = min(stop + order, len(grid))
+            edges = np.linspace(start, stop, math.ceil((stop - start) / longest) + 1).astype(int)
+            for first, last in pairwise(edges):
+                self._add(grid, slice(first, last), observed[key], variety)
+
+    def _add(self, grid: Grid, slots: slice, observed: Floats, variety: Floats) -> None:
+        length, time = slots.stop - slots.start, grid.times[slots.start]
+        starts = np.arange(0, len(grid) - length, 1 + len(grid) // _MOST_STARTS)
+        if grid.step < DAY and len(grid) * grid.step > 20 * DAY:
+            starts += np.rint((time - grid.times[starts]) % DAY / grid.step).astype(np.intp)
+            starts = np.unique(starts[starts + length <= len(grid)])
+        shares, separate = (
+            (observed[starts + length] - observed[starts]) / length,
+            observed[-1] / length,
+        )
+        if not shares.any():
+            return
+        # A normal curve is 2.5 standard deviations wide.
+        width = max(_DONORS / separate * YEAR / 2.5, 10 * DAY)
+        apart = np.abs((grid.times[starts] - time + YEAR / 2) % YEAR - YEAR / 2)
+        weights = (shares / shares.max()) ** 4 * (np.exp(-((apart / width) ** 2) / 2) + 1e-6)
+        doubt = np.minimum(variety * math.sqrt(_DOUBT / separate), _MOST_DOUBT)
+        self._stretches.append(
+            _Stretch(slots, starts, np.cumsum(weights / weights.sum())[:-1], doubt)
+        )
+        self.slots[slots] = True
+
+    def lend(
+        self,
+        drift: Floats,
+        innovations: Floats,
+        paths: tuple[Path, Path],
+        rng: Generator,
+        scales: Floats | None = None,
+    ) -> None:
+        """In the ``slots``, add innovations from elsewhere to the drift (slots × series).
+
+        ``paths`` are the drifts of the gaps and of the donors. What a donor's did between its own
+        edges is borrowed too, as that moves all series together. With ``scales``, innovations are
+        rescaled to their new place, and those of imputed cells are drawn afresh.
+        """
+        for slots, starts, cumulative, doubt in self._stretches:
+            first = starts[cumulative.searchsorted(rng.random())]
+            donor = slice(first, first + slots.stop - slots.start)
+            borrowed: Floats = innovations[donor] - paths[1].bridge(donor)
+            if scales is not None:
+                fresh = rng.standard_normal(borrowed.shape)
+                borrowed = scales[slots] * np.where(
+                    self._seen[donor], borrowed / scales[donor], fresh
+                )
+            drift[slots] = paths[0].bridge(slots) + borrowed * np.exp(doubt * rng.standard_normal())
+
+
+def _variety(grid: Grid, latent: Floats, seen: Bools) -> Floats:
+    """For each series, the standard deviation from month to month of its log standard deviation."""
+    starts = np.arange(0, len(grid), max(int(min(30 * DAY / grid.step, len(grid) / 12)), 20))
+    values = np.where(seen, latent, 0)
+    counts = np.add.reduceat(seen, starts, dtype=float)
+    sums, squares = np.add.reduceat(values, starts), np.add.reduceat(values**2, starts)
+    full, counts = counts > counts.max(axis=0) / 2, np.maximum(counts, 1)
+    logs = np.log(np.maximum(squares / counts - (sums / counts) ** 2, 1e-6)) / 2
+    months = np.maximum(full.sum(axis=0), 2)
+    centred = (logs - (logs * full).sum(axis=0) / months) * full
+    return np.sqrt((centred**2).sum(axis=0) / (months - 1))
