@@ -14,7 +14,7 @@ from mipy.io import as_frame
 from mipy.table import LEVEL_KINDS, Kind, Record, Table, period_of, resolve_kinds
 from mipy.table.kinds import as_floats, holds_numbers
 from mipy.table.stations import find_stations
-from mipy.table.times import row_times
+from mipy.table.times import as_times, row_times
 
 
 def record_of(mi: Any) -> Record:
@@ -24,6 +24,7 @@ def record_of(mi: Any) -> Record:
         raise OptionError(
             f"This needs imputations, and got {type(mi).__name__}. Pass what mipy.impute returns."
         )
+    record.check_same_rows("This")
     return record
 
 
@@ -33,6 +34,7 @@ def any_record(data: Any, kinds: Mapping[Any, Kind] | None = None) -> Record:
     if isinstance(found, Record):
         if kinds:
             raise OptionError("Imputations know their kinds. Pass kinds= with mi.data instead.")
+        found.check_same_rows("This")
         return found
     frame = as_frame(data)
     if 0 in frame.shape:
@@ -147,9 +149,14 @@ class Order:
     records: Mapping[Hashable, Ints]
 
     @classmethod
-    def of(cls, frame: pd.DataFrame) -> "Order":
+    def of(cls, record: Record) -> "Order":
         """Find the times and the stations, as the time-series imputer does."""
+        frame, name = record.data, record.settings.get("time")
         time = row_times(frame.index)
+        if name in frame.columns or (name is not None and name in frame.index.names):
+            time = as_times(
+                frame[name] if name in frame else frame.index.get_level_values(name), name
+            )
         if time is None or np.isnat(time).mean() > 0.5 or np.nanmin(time) == np.nanmax(time):
             return cls(None, None, {None: np.arange(len(frame))})
         cells = {name: column.array for name, column in frame.items()}

@@ -40,6 +40,16 @@ _HOW = {
     "mnar": "where they are high",
     "blocks": "in stretches like the real gaps",
 }
+_OUTAGES: Any = {
+    "gap": ("Longest gap", number),
+    "hidden": ("Rows hidden", number),
+    "stretches": ("Stretches", number),
+    "mean_covered": ("Mean held", number),
+    "max_covered": ("Maximum held", number),
+    "sd_covered": ("S.d. held", number),
+    "coverage": ("Coverage", percent),
+    "relative_crps": ("Relative CRPS", "{:.2f}".format),
+}
 _SETTLED = 1.1
 _MOST_SERIES = 6
 #: A series is drawn around its longest gap, with at least this many rows to either side.
@@ -55,7 +65,7 @@ def parts(record: Record, held_out: Part) -> list[Part]:
         attempt("Convergence", _convergence, record),
         attempt("Imputed and observed values", _distributions, record),
     ]
-    if (order := Order.of(record.data)).time is not None:
+    if (order := Order.of(record)).time is not None:
         found.append(attempt("The longest gaps", _series, record, order))
     return [*found, attempt("Principal components", _components, record)]
 
@@ -127,7 +137,15 @@ def _held_out(heading: str, record: Record, check: Overimputation) -> Part:
     ]
     status = NOTE if check.m == 1 else LOOK if flagged or check.verdict != verdicts.FINE else FINE
     notes += _some(len(names), len(table))
-    return Part(heading, finding, status, notes, [grid(table, "Column", columns)], pictures)
+    grids = [grid(table, "Column", columns)]
+    if len(check.outages):
+        grids.append(grid(check.outages, "Long gaps in", _OUTAGES))
+        notes.append(
+            "The second table is of stretches as long as the longest gaps, or a quarter of what "
+            "was observed. It counts those whose true mean, maximum and standard deviation lay "
+            "inside the draws' interval."
+        )
+    return Part(heading, finding, status, notes, grids, pictures)
 
 
 def _convergence(heading: str, record: Record) -> Part:

@@ -35,7 +35,7 @@ def parts(record: Record) -> list[Part]:
     found = [_counts(record)]
     holes = record.data.isna()
     if (holes.any() & ~holes.all()).any():
-        timed = Order.of(record.data).time is not None
+        timed = Order.of(record).time is not None
         found.append(attempt("Patterns", _patterns, record))
         if timed:
             found.append(attempt("Gaps in time", _in_time, record))

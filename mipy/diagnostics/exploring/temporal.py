@@ -46,8 +46,8 @@ def gaps(data: Any) -> pd.DataFrame:
     >>> found[["rows", "steps"]].to_numpy().tolist()
     [[1, 3]]
     """
-    frame = any_record(data).data
-    order, holes, parts = Order.of(frame), frame.isna().to_numpy(), []
+    frame = (record := any_record(data)).data
+    order, holes, parts = Order.of(record), frame.isna().to_numpy(), []
     for label, rows in order.records.items():
         clock, step = _clock(order, rows)
         edges = np.r_[clock[0] - (step or 0), clock, clock[-1] + (step or 0)]
@@ -81,8 +81,8 @@ def timeline(data: Any, *, station: Hashable = None, bins: int = 500) -> pd.Data
     together, unless ``station`` names one. Without a time index, the spans are of row positions.
     """
     check_count("bins", bins)
-    frame = any_record(data).data
-    order = Order.of(frame)
+    frame = (record := any_record(data)).data
+    order = Order.of(record)
     rows = order.rows(station)
     clock, step = _clock(order, rows)
     first, span = int(clock.min()), int(clock.max()) - int(clock.min())
@@ -106,7 +106,7 @@ def series(
     there are too few imputations. Stacked stations need ``station``.
     """
     record = record_of(mi)
-    variable, order = Variable.of(record, column), Order.of(record.data)
+    variable, order = Variable.of(record, column), Order.of(record)
     if variable.levels is not None:
         raise DataError(f"{column!r} holds levels, which have no band. Use densities for it.")
     if station is None and len(order.records) > 1:

@@ -130,7 +130,7 @@ class Amputation:
     ) -> "Amputation":
         """Check the arguments of :func:`ampute`."""
         _check(mechanism, share, depends_on, strength, length)
-        record, order = replace(record, cells={}), Order.of(record.data)
+        record, order = replace(record, cells={}), Order.of(record)
         holes = record.data.isna().to_numpy()
         usable = usable_columns(record, order)
         names = usable if columns is None else named(record, columns)
@@ -176,6 +176,10 @@ class Amputation:
             shared = counts[own].sum() * holes[own] / holes[own].sum()
             counts[own] = shared.clip(counts[own] / 4, most)
         return np.ceil(counts - 1e-9).astype(int)
+
+    def longest(self, position: int) -> int:
+        """The most rows that a copied gap hides in a column."""
+        return math.ceil(self.wanted()[position] / _FEWEST_STRETCHES)
 
     def hide(self, rng: Generator, used: Bools | None = None) -> Bools:
         """Rows × columns: the cells to hide, none of which is among the ``used``."""

@@ -137,7 +137,7 @@ def compare_methods(
     check_count("m", m, least=2)
     check_share("alpha", alpha)
     record = replace(any_record(data, kinds), cells={}, settings={"by": by})
-    order, rng = Order.of(record.data), generator(seed)
+    order, rng = Order.of(record), generator(seed)
     usable = usable_columns(record, order)
     gappy = [name for name in usable if record.data[name].hasnans]
     if mechanism is None:

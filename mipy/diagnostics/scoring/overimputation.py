@@ -11,6 +11,7 @@ from mipy._types import Mechanism, Seed, Workers
 from mipy.diagnostics.inputs import Order, imputed_names, record_of
 from mipy.diagnostics.scoring import scores
 from mipy.diagnostics.scoring.amputation import Amputation, usable_columns
+from mipy.diagnostics.scoring.outages import mask_of, plan_outages, summarise_outages
 from mipy.diagnostics.scoring.trials import hide_in_rounds, run_trial, with_names
 from mipy.diagnostics.scoring.verdicts import FINE, UNTESTED, overall, summarise
 from mipy.driver.continuation import rebuild_job
@@ -37,6 +38,11 @@ class Overimputation:
         value; the draws' ``centre``, ``low``, ``high`` and ``width``; the truth's ``rank`` among
         them; ``covered`` as 0 or 1; and ``crps``. Levels have the true ``level`` and its ``share``
         of the draws in place of the numbers.
+    outages
+        A row for each column whose longest gap, of ``gap`` rows, was copied whole or as far as a
+        quarter of its observed rows: the rows ``hidden`` in each of the ``stretches``; their cells'
+        ``coverage`` and ``relative_crps``; and in how many the interval held the true mean, maximum
+        and standard deviation. Their cells are marked ``outage``, and are left out of ``table``.
     level
         The coverage that a right model would have.
     verdict
@@ -51,11 +57,12 @@ class Overimputation:
     mechanism: str
     rounds: int
     record: Record
+    outages: pd.DataFrame
 
     @property
     def coverage(self) -> float:
-        """The share of all hidden cells that their intervals covered."""
-        return float(self.cells["covered"].mean())
+        """The share of hidden cells, outages apart, that their intervals covered."""
+        return float(self.cells["covered"][~self.cells["outage"]].mean())
 
     @property
     def flagged(self) -> dict[Hashable, str]:
@@ -66,10 +73,12 @@ class Overimputation:
     def __repr__(self) -> str:
         found = f"{self.level:.0%} intervals cover {self.coverage:.1%}: {self.verdict}"
         shown = self.table[["cells", "coverage", "crps", "relative_crps", "verdict"]]
+        outages = self.outages.to_string(float_format="{:.3g}".format, index_names=False, na_rep="")
+        outages = f"\nLong gaps:\n{outages}" if len(self.outages) else ""
         return (
             f"<Overimputation: {len(self.cells):,} cells hidden by {self.mechanism!r}; "
             f"{found if self.m > 1 else 'a single imputation has no intervals'}>\n"
-            f"{shown.to_string(float_format='{:.3f}'.format, index_names=False)}"
+            f"{shown.to_string(float_format='{:.3f}'.format, index_names=False)}{outages}"
         )
 
 
@@ -98,6 +107,7 @@ def overimpute(
         By default, those that were imputed.
     mechanism, share
         As in :func:`mipy.ampute`. By default "blocks" for rows indexed by time, else "mcar".
+        With "blocks", stretches as long as the longest gaps are hidden besides.
     rounds
         By default enough to hide 200 cells of a typical column, up to ten; and three for long gaps.
     m, alpha
@@ -116,7 +126,7 @@ def overimpute(
     record = record_of(mi)
     check_count("m", m, least=2)
     check_share("alpha", alpha)
-    job, order = rebuild_job(record, restored), Order.of(record.data)
+    job, order = rebuild_job(record, restored), Order.of(record)
     if columns is None:
         usable = usable_columns(record, order)
         columns = [name for name in imputed_names(record) if name in usable]
@@ -140,18 +150,31 @@ def overimpute(
     job = replace(job, m=1 if record.single else int(m))
     rng = generator(record.seed if seed is None else seed)
     masks = hide_in_rounds(plan, job, rounds, rng)
+    outages = plan_outages(plan, len(masks), rng)
+    long = np.stack([mask_of(each, plan.eligible) for each in outages])
     with progress_bar("Overimputing", len(masks), progress) as done:
+        hidden, own_seed = list(long | masks), int(rng.integers(2**62))
         trial = run_trial(
-            job, masks, alpha=alpha, seed=int(rng.integers(2**62)), workers=workers, done=done
+            job, hidden, alpha=alpha, seed=own_seed, workers=workers, done=done, outages=outages
         )
+    cells = trial.cells
+    cells["outage"] = long[cells["round"], cells["row"], cells["position"]]
+    # A few outages err as a few cells do, and would drown the verdicts on all the others.
+    short = cells[~cells["outage"]]
+    table = summarise(short, record, plan, hidden, job.m, alpha)
+    by_outage = summarise_outages(trial.outages, cells[cells["outage"]], record)
+    table["longest"] = np.fmax(
+        table["longest"], by_outage["hidden"].astype(float).reindex(table.index)
+    ).astype(int)
     level = scores.level_of(job.m, alpha)
     return Overimputation(
-        summarise(trial.cells, record, plan, masks, job.m, alpha),
-        with_names(trial.cells, record),
+        table,
+        with_names(cells, record),
         level,
-        overall(trial.cells, plan, level),
+        overall(short, plan, level),
         job.m,
         mechanism,
         len(masks),
         record,
+        by_outage,
     )

@@ -2,7 +2,7 @@
 
 import math
 import time
-from collections.abc import Callable, Hashable
+from collections.abc import Callable, Hashable, Sequence
 from dataclasses import dataclass, replace
 from typing import Any
 
@@ -14,6 +14,7 @@ from mipy._types import Bools, Ints, Workers
 from mipy.diagnostics.inputs import Variable
 from mipy.diagnostics.scoring import scores
 from mipy.diagnostics.scoring.amputation import Amputation
+from mipy.diagnostics.scoring.outages import Outage, score_outages
 from mipy.driver import Job
 from mipy.driver.assemble import gather_cells, gather_log
 from mipy.driver.group import Group
@@ -60,11 +61,12 @@ def hide_in_rounds(plan: Amputation, job: Job, rounds: int | None, rng: Generato
 
 @dataclass(frozen=True, eq=False)
 class Trial:
-    """One method's scored cells, its log, and the mean seconds that a round took to impute."""
+    """One method's scored cells, its log, the mean seconds that a round took, and its outages."""
 
     cells: pd.DataFrame
     log: Log
     seconds: float
+    outages: pd.DataFrame
 
 
 def run_trial(
@@ -75,10 +77,11 @@ def run_trial(
     seed: int,
     workers: Workers,
     done: Callable[[], None],
+    outages: Sequence[Sequence[Outage]] = (),
 ) -> Trial:
     """Impute once for each mask. The imputer never sees what is hidden, as donor or otherwise."""
     positions = [column.position for column in job.table.columns]
-    parts, entries, spent = [], list[Any](), 0.0
+    parts, stretches, entries, spent = [], [], list[Any](), 0.0
     for number, hidden in enumerate(masks):
         values = job.table.values.copy(order="F")
         values[hidden[:, positions]] = np.nan
@@ -92,13 +95,17 @@ def run_trial(
         record = Record(job.data, job.m, cells, job.kinds, "")
         rng = np.random.default_rng([seed, number])
         for position in sorted(cells):
-            table = scores.score(Variable.of(record, job.data.columns[position]), alpha, rng)
+            variable = Variable.of(record, job.data.columns[position])
+            table = scores.score(variable, alpha, rng)
+            stretches += score_outages(
+                variable, position, outages[number] if outages else (), alpha
+            )
             parts.append(table.assign(position=position, round=number))
         done()
     if not parts:
         raise DataError("The method left every hidden cell unfilled. Check its options.")
     scored = pd.concat(parts).sort_values(["position", "round", "row"], ignore_index=True)
-    return Trial(scored, Log(entries), spent / len(masks))
+    return Trial(scored, Log(entries), spent / len(masks), pd.DataFrame(stretches))
 
 
 def places_of(plan: Amputation) -> Ints:
