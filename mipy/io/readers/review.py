@@ -17,10 +17,10 @@ def possible_codes(piece: Piece, request: Request) -> dict[Hashable, list[str]]:
     found: dict[Hashable, list[str]] = {}
     for name, column in () if request.keep_codes else piece.frame.items():
         measured = column.dtype.kind in "fiu" and piece.kinds.get(name) != PASSTHROUGH
-        if measured and name != STATION and column.count() > 2:
-            stranded = codes.stranded(as_floats(column))
-            if left := [code for code in stranded if not codes.means_unlimited(name, code)]:
-                found[name] = [codes.spelled(code) for code in sorted(left)]
+        stranded = codes.stranded(as_floats(column)) if measured and name != STATION else {}
+        left = [code for code in stranded if not codes.means_unlimited(name, code)]
+        if left and column.count() > 2:
+            found[name] = [codes.spelled(code) for code in sorted(left)]
     return found
 
 

@@ -52,6 +52,8 @@ def kind_of(
     """
     text, plain = words(name, *descriptions), known_unit(unit)
     foremost = words(name, next(filter(None, descriptions), ""))
+    if not (unit or any(descriptions) or (by_name and _SIZE.search(text))):
+        return None
     size = "continuous" if (values < 0).any() else "positive"
     if angle := angle_unit(unit):
         if mentions_spread(foremost):
@@ -62,8 +64,7 @@ def kind_of(
     if not unit and descriptions and re.search(r"_direction$|^direction_of", descriptions[0]):
         return "degrees" if (np.abs(values) > math.tau + 0.01).any() else None
     if not (unit or any(descriptions)):
-        named = by_name and _SIZE.search(text) and not _SIGNED.search(text)
-        return size if named and size == "positive" else None
+        return size if size == "positive" and not _SIGNED.search(text) else None
     if mentions_spread(foremost) and "error" not in foremost:
         return size
     if (

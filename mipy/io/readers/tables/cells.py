@@ -47,6 +47,8 @@ _SPELLINGS = {
 
 def is_missing(text: str) -> bool:
     """Whether a cell among numbers or dates is one of the usual spellings of missing."""
+    if text[-1:] in _DIGITS:
+        return False
     return bool(MISSING.fullmatch(text) or _MISSING_NUMBER.fullmatch(text))
 
 
@@ -76,6 +78,8 @@ def _number(text: str, mark: str) -> float:
 
 def is_number(text: str) -> bool:
     """Whether a cell is a number, with either decimal mark."""
+    if text.removeprefix("-").replace(".", "", 1).isdecimal():
+        return True
     bare = _undecorated(text)[0]
     return any(spelling.fullmatch(bare) for spelling in _SPELLINGS.values())
 

@@ -170,6 +170,14 @@ def _is_series(frame: pd.DataFrame, times: pd.DatetimeIndex, station: Any, guess
         return list(guess.spelling.values()) == ["time"] and not times.hasnans
     known = np.asarray(times.notna())
     ticks = times.asi8[known]
+    if (
+        station is None
+        and known.all()
+        and len(ticks) > 3
+        and (np.diff(ticks) > 0).all()
+        and guess.named
+    ):
+        return True
     at = np.zeros(len(ticks), int) if station is None else pd.factorize(frame[station])[0][known]
     grouped, ordered = np.argsort(at, kind="stable"), np.lexsort((ticks, at))
     within = np.diff(at[grouped]) == 0

@@ -42,7 +42,7 @@ def to_utc(
         return times
     if request.timezone:
         return _converted(times, request.timezone, "as asked", piece)
-    if (times.dropna() == times.dropna().normalize()).all():
+    if all((part == part.normalize()).all() for part in (times[:50].dropna(), times.dropna())):
         return times  # the days of a calendar are the same days in any zone
     if (name := zone_column(piece.frame)) is not None:
         return _by_row(times, name, piece)

@@ -183,7 +183,8 @@ def _with_clocks(
 
 
 def _is_midnight(column: pd.Series) -> bool:
-    return bool((column.dropna() == column.dropna().dt.normalize()).all())
+    parts = (column.iloc[:50].dropna(), column.dropna())
+    return all((part == part.dt.normalize()).all() for part in parts)
 
 
 def _holds_clocks(column: pd.Series) -> bool:

@@ -1,5 +1,6 @@
 """What a column's name says of the time, in the languages of the larger weather services."""
 
+import functools
 import re
 from collections.abc import Hashable
 
@@ -45,6 +46,7 @@ _OTHER_PARTS = {
 }
 
 
+@functools.lru_cache(maxsize=4096, typed=True)
 def bare(name: Hashable) -> str:
     """A name as plain words, without a unit in brackets."""
     return plain_words(re.sub(r"\s*[(\[（].*[)\]）]$", "", str(name)))
