@@ -9,6 +9,8 @@ from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
 
+import pandas as pd
+
 from mipy import io
 from mipy.cli.request import Request
 from mipy.errors import (
@@ -101,6 +103,9 @@ def _impute_file(
     with existing_file(source).open("rb") as file:
         digest = hashlib.file_digest(file, "sha256")
     digest.update(repr(request).encode())
+    for table in request.arguments.get("auxiliary") or ():  # whose repr leaves most rows out
+        digest.update(repr(list(table.columns)).encode())
+        digest.update(pd.util.hash_pandas_object(table).to_numpy().tobytes())
     with _ONE_AT_A_TIME:
         if target.exists() and not force:
             _check_same(target, digest.hexdigest())

@@ -2,12 +2,15 @@
 
 import re
 import shlex
+from pathlib import Path
 
 import numpy as np
 import pandas as pd
 import pytest
 
 import mipy
+from mipy.cli.batch import impute_each
+from mipy.cli.request import Request
 
 
 def station(tmp_path, times, **columns):
@@ -54,3 +57,20 @@ def test_describe_shows_each_decision_and_the_advice_works_in_a_shell(run_cli, t
     assert len(advice) == 3
     status, out, errors = run_cli("describe", path, *shlex.split(" ".join(advice)))
     assert status == 0 and errors.count("warning") == 1 and "1 flagged bad" in out
+
+
+def test_a_batch_is_not_finished_if_an_auxiliary_record_has_changed(tmp_path, monkeypatch):
+    times = pd.date_range("2020-01-01", periods=100, freq="h")
+    source, other = Path(station(tmp_path, times)), pd.DataFrame({"y": np.arange(100.0)}, times)
+    monkeypatch.setattr(
+        Request, "impute", lambda _, frame, *a, **k: mipy.impute(frame, "sample", m=2, seed=1)
+    )
+
+    def run():
+        impute_each(Request({}, None, {"auxiliary": [other]}), [source], tmp_path, False, 1)
+
+    run()
+    run()
+    other.iloc[50] = -1
+    with pytest.raises(mipy.errors.MipyError, match="1 of 1 files failed"):
+        run()
