@@ -32,6 +32,16 @@ def test_the_estimate_moves_by_delta_times_the_share_shifted(trial):
         mi.tipping_point("y ~ arm", "arm", [1])
 
 
+def test_a_time_series_is_shifted_in_its_gap():
+    noise = np.convolve(np.random.default_rng(1).normal(size=300), np.ones(4), "same")
+    data = pd.DataFrame({"y": noise}, pd.date_range("2020", periods=300, freq="h"))
+    data.iloc[100:160] = np.nan
+    mi = mipy.impute(data, m=2, seed=1, workers=1)
+    table = mi.tipping_point(mipy.statistics.mean("y", lags=8), "y", [1], workers=1).table
+    assert mi.method == "timeseries"
+    assert table.estimate[1] - table.estimate[0] == pytest.approx(0.2, abs=0.03)
+
+
 def test_a_method_without_a_delta_is_refused(trial):
     mi = mipy.impute(trial, "gaussian_em", m=2, seed=1, workers=1)
     with pytest.raises(OptionError, match="'chained'"):

@@ -112,6 +112,16 @@ def test_stations_times_in_a_column_and_zones(mi):
         this_record.values(mi.pipe(lambda d: stacked(d).drop(columns="station")), "hs")
 
 
+def test_the_time_that_the_imputation_used_is_used(mi):
+    data = mi.data.loc["2001-01", ["hs"]]
+    data = data.reset_index(drop=True).assign(when=data.index.astype(str))
+    timed = mipy.impute(data, "timeseries", time="when", m=2, seed=1, workers=1)
+    found = this_record.values(timed.assign(hs=lambda d: 2 * d.hs), "hs", per="month").estimate
+    assert found["2001-01"] == pytest.approx(2 * average(timed, lambda d: d.hs.mean()))
+    with pytest.raises(DataError, match="no calendar"):
+        this_record.values(timed.assign(when=range(len(data))), "hs")
+
+
 def test_fills_that_ignore_time_get_a_warning(mi):
     timeless = mipy.impute(mi.data[["hs"]], "sample", m=2, seed=1, iterations=1, workers=1)
     with pytest.warns(DataWarning, match="method='timeseries'"):

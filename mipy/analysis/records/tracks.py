@@ -7,13 +7,14 @@ import numpy as np
 import pandas as pd
 
 from mipy._types import Bools, Floats, Ints
-from mipy.analysis.design.rows import labels_of
+from mipy.analysis.design.rows import available, labels_of
 from mipy.analysis.records.spread import check_draws
 from mipy.errors import DataError, DataWarning, listing, unknown, warn
 from mipy.table import Record, period_of
 from mipy.table.kinds import as_floats, holds_numbers
 from mipy.table.stations import named_as_station
-from mipy.table.times import time_level
+from mipy.table.times import as_times, time_level
+from mipy.table.transform import SOURCE
 
 #: The methods that draw each row without regard to its neighbours or its season.
 _TIMELESS = ("chained", "mixture", "gaussian_mixture", "pca", "spmm", "nnd")
@@ -135,22 +136,24 @@ def station_name(record: Record, by: Hashable) -> Hashable:
 
 
 def _stamps(record: Record, time: Hashable) -> pd.DatetimeIndex:
-    data = record.data
-    stamps = time_level(data.index) if time is None else labels_of(data, time, "time")
+    data, imputed_with = record.data, record.settings.get(SOURCE, record.settings)
+    stated = imputed_with.get("time", imputed_with.get("options", {}).get("time"))
+    if time is None and stated in available(data):
+        time = stated
+    stamps = time_level(data.index) if time is None else pd.Index(labels_of(data, time, "time"))
     if stamps is None:
         dated = [name for name, dtype in data.dtypes.items() if dtype.kind == "M"]
-        if (stated := record.settings.get("time")) is not None and stated in data:
-            dated = [stated]
         if len(dated) != 1:
-            among = f", one of {listing(dated)}" if dated else ", a column of dates"
+            among = f"one of {listing(dated)}" if dated else "a column of dates"
             raise DataError(
-                f"This needs the rows' times. Index them by time, or pass time={among}."
+                f"This needs the rows' times. Index them by time, or pass time=, {among}."
             )
-        stamps = data[time := dated[0]]
-    stamps = pd.Index(stamps)
-    stamps = stamps.to_timestamp() if isinstance(stamps, pd.PeriodIndex) else stamps
-    if stamps.dtype.kind != "M":
+        stamps = pd.Index(data[dated[0]])
+    if isinstance(stamps, pd.PeriodIndex):
+        return stamps.to_timestamp()
+    if stamps.dtype.kind in "fiubm":
         raise DataError(
-            f"{time!r} does not hold dates. Convert it with mi.assign and pandas.to_datetime."
+            f"{time!r} holds no dates, so the rows have no calendar. Convert it with mi.assign and "
+            "pandas.to_datetime."
         )
-    return pd.DatetimeIndex(stamps)
+    return pd.DatetimeIndex(stamps if stamps.dtype.kind == "M" else as_times(stamps, time))

@@ -52,9 +52,7 @@ def pipe(
     fields["cells"] = _with_lengths(fields, record)
     log = Log(record.log)
     log.note("transformed", "the completed sets were changed after the imputation")
-    kept = {
-        key: record.settings[key] for key in ("imputer", "by", "time") if key in record.settings
-    }
+    kept = {key: record.settings[key] for key in ("imputer", "by") if key in record.settings}
     settings = {**kept, SOURCE: record.settings.get(SOURCE, record.settings)}
     changed = replace(record, **fields, settings=settings, log=log)
     return replace(changed, kinds=resolve_kinds(changed.padded(0), inherited))
