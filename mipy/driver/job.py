@@ -79,6 +79,9 @@ def make_job(
     grouping = {name: PASSTHROUGH for name in by if name in data.columns}
     table = encode(data, {**resolved, **grouping}, settings.get("bounds"))
     log, parts = Log(), groups.values() if by else None
+    for name, kind in declared_kinds(data).items():
+        if kind == PASSTHROUGH and name not in by and (holes := int(data[name].isna().sum())):
+            log.note("passthrough", f"is declared passthrough, so {holes} cells stay missing", name)
     if (time := settings.get("time")) is not None:
         table = table.timed_by(time)
     imputer, table = choose(settings["method"], settings.get("options", {}), table, log, parts)

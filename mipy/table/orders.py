@@ -38,10 +38,10 @@ def between(table: Table, place: int, pairs: Sequence[Pair], values: Floats) -> 
 
     A row in which that would leave no room keeps the limits that it had.
     """
-    column, rows = table.columns[place], np.arange(len(table))
+    column = table.columns[place]
     if not any(place in pair for pair in pairs):
         return column
-    low, high = own = _ends(column, rows)
+    low, high = own = _ends(column, rows := np.arange(len(table)))
     for a, b in pairs:
         if b == place:
             low = np.fmax(

@@ -17,8 +17,10 @@ from mipy.models.timeseries.sensors.smoothing import both_means
 
 _FOLDS, _STRETCHES = 6, 36
 _HINGES = 256
+#: The first fit takes about this many slots.
+_PILOT = 20_000
 _RIDGES = (30, 150, 750)
-#: The memories of the running means, in steps. Only the first reaches the hinges.
+#: The memories of the running means, in steps.
 _MEMORIES = (3, 12, 48)
 
 
@@ -48,9 +50,19 @@ class Proxy:
         cls, known: Floats, width: int, targets: Floats, seen: Bools, rng: Generator
     ) -> "Proxy":
         """Fit ``targets`` where ``seen`` (slots × targets), given ``width`` series' context."""
-        count = min(_HINGES, int(seen.sum(axis=0).max()) // 8)
-        scales = np.r_[0.3, np.full(3 * width, 0.4 / np.sqrt(3 * width))]
-        hinges = (rng.standard_normal((count, len(scales))) * scales).astype(np.float32)
+        count, reach = (
+            min(_HINGES, int(seen.sum(axis=0).max()) // 8),
+            (1 + 2 * len(_MEMORIES)) * width,
+        )
+        # A first, small fit shows the directions in which the relation bends.
+        pilot, thin = _hinges(count // 2, np.eye(reach) / reach, rng), 1 + known.shape[1] // _PILOT
+        fullest = seen[::thin, seen.sum(axis=0).argmax()]
+        alike = seen[::thin][fullest].mean(axis=0) > 0.8
+        rows = seen[::thin, alike].sum(axis=1) == alike.sum()
+        fit = _fit(pilot, known[:, ::thin], targets[alike, ::thin], rows, _RIDGES[1:2]).mean(axis=0)
+        hinges = _hinges(
+            count, _bends(pilot, fit[:, len(known) :], known[: 1 + reach, :: 8 * thin]), rng
+        )
         coefficients = np.empty((_FOLDS, len(targets), len(known) + count), np.float32)
         counts, left = seen.sum(axis=0), np.ones(len(targets), bool)
         while left.any():
@@ -73,6 +85,20 @@ class Proxy:
         return predictions
 
 
+def _hinges(count: int, metric: Floats, rng: Generator) -> Floats:
+    """Hinges × (1 + features): an offset, and a direction whose covariance is ``metric``."""
+    directions = 0.4 * rng.standard_normal((count, len(metric))) @ np.linalg.cholesky(metric).T
+    return np.column_stack([0.15 * rng.standard_normal(count), directions]).astype(np.float32)
+
+
+def _bends(hinges: Floats, weights: Floats, known: Floats) -> Floats:
+    """Mostly the mean outer product of a fit's gradient, scaled to give projections of size 1."""
+    signs, slopes, cov = np.sign(hinges @ known), hinges[:, 1:], np.cov(known[1:])
+    outer = slopes.T @ ((signs @ signs.T) * (weights.T @ weights)).astype(float) @ slopes
+    even = np.eye(len(cov)) / max(np.trace(cov), 1e-9)
+    return 0.75 * outer / max(np.sum(outer * cov), 1e-30) + 0.25 * even
+
+
 def _bend(hinges: Floats, known: Floats) -> Floats:
     sums = hinges @ known[: hinges.shape[1]]
     return np.abs(sums, out=sums)
@@ -83,7 +109,9 @@ def _stretches(count: int) -> list[tuple[int, slice]]:
     return [(number % _FOLDS, slice(*ends)) for number, ends in enumerate(pairwise(edges))]
 
 
-def _fit(hinges: Floats, known: Floats, targets: Floats, seen: Bools) -> Floats:
+def _fit(
+    hinges: Floats, known: Floats, targets: Floats, seen: Bools, ridges: tuple[int, ...] = _RIDGES
+) -> Floats:
     """Folds × targets × features, at the ridge that predicts the folds best."""
     size = len(known) + len(hinges)
     grams = np.zeros((_FOLDS, size + len(targets), size + len(targets)))
@@ -91,7 +119,7 @@ def _fit(hinges: Floats, known: Floats, targets: Floats, seen: Bools) -> Floats:
         own = known[:, slots][:, seen[slots]]
         rows = np.vstack([own, _bend(hinges, own), targets[:, slots][:, seen[slots]]])
         grams[fold] += rows @ rows.T
-    return min((_cross_fit(grams, size, ridge) for ridge in _RIDGES), key=lambda fit: fit[0])[1]
+    return min((_cross_fit(grams, size, ridge) for ridge in ridges), key=lambda fit: fit[0])[1]
 
 
 def _cross_fit(grams: Floats, size: int, ridge: float) -> tuple[float, Floats]:
