@@ -109,7 +109,7 @@ def find_speed(values: Floats, columns: list[Column], place: int) -> int | None:
     """The column that acts as a direction's speed: when it is low, the direction wanders."""
     rows = np.flatnonzero(~np.isnan(values[:, place]))
     turns = np.sqrt(np.abs(np.sin(np.diff(values[rows, place]) / 2)))
-    best, strongest = None, -0.25
+    best, strongest = None, -0.1
     for other, column in enumerate(columns):
         speeds = values[rows, other]
         if column.levels is not None or column.kind == "circular" or (speeds < 0).any():
@@ -121,6 +121,6 @@ def find_speed(values: Floats, columns: list[Column], place: int) -> int | None:
         # A pressure or a temperature in kelvin never comes near zero, so it is no length.
         if means[both].std() > 0.1 * means[both].mean():
             correlation = np.corrcoef(means[both], turns[both])[0, 1]
-            if correlation < strongest:
+            if correlation < min(strongest, -6 / np.sqrt(both.sum())):
                 best, strongest = other, correlation
     return best

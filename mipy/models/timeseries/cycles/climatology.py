@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from mipy._types import Floats
-from mipy.models.timeseries.cycles.frequencies import TIDAL, YEAR_DAYS
+from mipy.models.timeseries.cycles.frequencies import TIDAL, YEAR_DAYS, candidates
 from mipy.models.timeseries.cycles.harmonics import Harmonics, fit_harmonics
 from mipy.models.timeseries.grid import DAY, Grid
 
@@ -45,7 +45,9 @@ class Climatology:
         sizes = np.sqrt((anomalies**2).mean(axis=1, keepdims=True))
         # The floor keeps a series that its cycles explain wholly from being divided by nothing.
         spread = max(np.sqrt(np.mean(sizes**2)), 1e-3 * series.std())
-        scale = fit_harmonics(days, sizes / max(sizes.mean(), 1e-300) + 1e-9, step, [TIDAL])
+        # A direction's pair lies on a circle, whatever the season.
+        without = [TIDAL] if series.shape[1] == 1 else set(candidates()[1])
+        scale = fit_harmonics(days, sizes / max(sizes.mean(), 1e-300) + 1e-9, step, without)
         if not (location.families or scale.families or trend):
             return None
         shape = np.maximum(scale(days), _LEAST_SCALE)

@@ -13,21 +13,20 @@ from numpy.random import Generator
 from scipy.linalg import cho_factor, cho_solve
 
 from mipy._types import Bools, Floats
-from mipy.models.timeseries.sensors.smoothing import both_means
+from mipy.models.timeseries.sensors.smoothing import beside, both_means
 
-_FOLDS, _STRETCHES = 6, 36
-_HINGES = 256
-#: The first fit takes about this many slots.
-_PILOT = 20_000
-_RIDGES = (30, 150, 750)
+_FOLDS, _STRETCHES = 9, 36
+#: A record of more slots than this gets the fewer hinges, and its first fit takes about as many.
+_LONG, _HINGES, _FEWER_HINGES = 30_000, 768, 256
+_RIDGES = (60, 400, 2000)
 #: The memories of the running means, in steps.
-_MEMORIES = (3, 12, 48)
+_MEMORIES = (2, 6, 24)
 
 
 def context(others: Floats, cycles: Floats) -> Floats:
-    """The constant, the series, their past and future running means, and the cycles."""
+    """The constant, the series, their neighbours and running means in time, and the cycles."""
     means = [mean for memory in _MEMORIES for mean in both_means(others, memory)]
-    return np.vstack([cycles[:1], others, *means, cycles[1:]])
+    return np.vstack([cycles[:1], others, *beside(others), *means, cycles[1:]])
 
 
 @dataclass(frozen=True, eq=False)
@@ -50,12 +49,14 @@ class Proxy:
         cls, known: Floats, width: int, targets: Floats, seen: Bools, rng: Generator
     ) -> "Proxy":
         """Fit ``targets`` where ``seen`` (slots × targets), given ``width`` series' context."""
-        count, reach = (
-            min(_HINGES, int(seen.sum(axis=0).max()) // 8),
-            (1 + 2 * len(_MEMORIES)) * width,
-        )
+        most = _HINGES if len(seen) <= _LONG else _FEWER_HINGES
+        # The longest memory does not reach the hinges.
+        count, reach = min(most, int(seen.sum(axis=0).max()) // 8), (1 + 2 * len(_MEMORIES)) * width
         # A first, small fit shows the directions in which the relation bends.
-        pilot, thin = _hinges(count // 2, np.eye(reach) / reach, rng), 1 + known.shape[1] // _PILOT
+        pilot, thin = (
+            _hinges(min(count // 2, 128), np.eye(reach) / reach, rng),
+            1 + known.shape[1] // _LONG,
+        )
         fullest = seen[::thin, seen.sum(axis=0).argmax()]
         alike = seen[::thin][fullest].mean(axis=0) > 0.8
         rows = seen[::thin, alike].sum(axis=1) == alike.sum()

@@ -72,9 +72,11 @@ class _View:
                 context(record.coded(latent)[self.others], cycles),
                 beside(others),
             )
-            record.standardise(told := self.proxy.predict(known, training=training), self.own)
+            told, pushes = np.vsplit(self.proxy.predict(known, training=training), 2)
+            record.standardise(told, self.own)
             inputs += [others, before, after, np.vstack(both_means(others, 3))]
             inputs += [told, *beside(told), *both_means(told, 4), past_mean(told, 16)]
+            inputs += [pushes, *beside(pushes)]
             changes = np.abs(others - before) + np.abs(after - others)
             signs += [others, np.abs(others), told, told**2]
             signs += [np.log(0.05 + changes + np.add(*both_means(changes, 3)))]
@@ -121,7 +123,10 @@ class Sensor:
             # Physics links the columns as they are, and not their anomalies.
             coded, cycles = record.coded(latent), view.given(record, latent)[1]
             known = context(coded[view.others], cycles)
-            proxy = Proxy.learn(known, len(view.others), coded[view.own], seen, rng)
+            # What pushes a series is not what sets its level, so its changes are predicted too.
+            changes = 2 * (own.T - past_mean(own.T, 2)).astype(np.float32)
+            targets = np.vstack([coded[view.own], changes])
+            proxy = Proxy.learn(known, len(view.others), targets, np.tile(seen, 2), rng)
             view = replace(view, proxy=proxy)
         parts, signs = view.features(record, latent, True)
         inputs = np.vstack(parts).T
