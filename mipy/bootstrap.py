@@ -13,10 +13,13 @@ from mipy.analysis.bootstrap import estimation
 from mipy.analysis.bootstrap.estimation import Bootstrapped
 from mipy.analysis.bootstrap.resampling import Resampler
 from mipy.errors import OptionError, check_choice, check_count
+from mipy.imputers.chained.imputer import Chained
+from mipy.imputers.structure import with_groups
 from mipy.sampling import seed_of
-from mipy.table import LEVEL_KINDS, Record, resolve_kinds
+from mipy.table import LEVEL_KINDS, Log, Record, encode, resolve_kinds
 from mipy.table.kinds import PASSTHROUGH
 from mipy.table.patterns import by_names
+from mipy.table.times import time_level
 
 __all__ = ["Bootstrapped", "bootstrap_then_impute"]
 
@@ -76,8 +79,10 @@ def bootstrap_then_impute(
     by = settings.get("by")
     groups = by_names(by)
     resampler = Resampler.of(frame, cluster, block, groups)
+    declared = list(settings.get("kinds") or ())
     # Repeated rows must not change what a column is taken for: an identifier stays one.
     kinds = settings["kinds"] = resolve_kinds(frame, settings.get("kinds"))
+    settings |= _grouping(frame, settings, [*groups, *declared])
     if cluster in kinds:
         # The samples number their clusters afresh, so the number itself can predict nothing.
         kinds[cluster] = "categorical" if kinds[cluster] in LEVEL_KINDS else PASSTHROUGH
@@ -112,6 +117,18 @@ def _checked(impute: Any) -> dict[str, Any]:
             "Leave out where and ignore, and give a bound as the name of a column."
         )
     return settings
+
+
+def _grouping(frame: pd.DataFrame, settings: Mapping[str, Any], taken: list[Any]) -> dict[str, Any]:
+    """The cluster that ``impute`` finds in the data themselves, for every sample to use."""
+    method = settings.get("method", "auto")
+    timed = time_level(frame.index) is not None or settings.get("time") is not None
+    chained = isinstance(method, Mapping) or method == "chained" or (method == "auto" and not timed)
+    if not chained or {"cluster", "analysis"} & set(settings):
+        return {}
+    imputer = Chained(delta=settings.get("delta"))
+    found: Any = with_groups(imputer, frame, encode(frame, settings["kinds"]), taken, Log())
+    return {"cluster": found.cluster} if found.clustered else {}
 
 
 def _impute(settings: Mapping[str, Any], m: int, frame: pd.DataFrame, seed: int) -> Record:

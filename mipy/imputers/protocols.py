@@ -174,7 +174,7 @@ class OutcomeModel(ColumnModel, Protocol):
         """How narrow the likelihood is: 1 for a weak one. Candidates grow in proportion."""
 
     def log_likelihood(self, rows: Rows, values: Floats) -> Floats:
-        """For each row, of its outcome in ``values`` given its predictors, less a constant."""
+        """For each row, of its outcome in ``values`` given its predictors, less its maximum."""
 
 
 def state_of(model: ColumnModel) -> Any:

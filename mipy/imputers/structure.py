@@ -20,7 +20,7 @@ _SUBJECT = re.compile(
     r"(?<![a-z])(id|pid|subj|subject|patient|participant|person|respondent)(_? ?(id|no|nr))?$"
 )
 _PLACE = re.compile(
-    r"(?<![a-z])(school|class|site|hospital|clinic|cent(re|er)|cluster|household|district|village"
+    r"(?<![a-z])(school|sch|class|site|hospital|clinic|cent(re|er)|cluster|household|district|village"
     r"|county|country|firm|plot|litter|herd)(_? ?(id|no|nr|code))?$"
 )
 #: Fewer groups than these are left to be an ordinary column: of subjects, and of numbered places.
@@ -40,7 +40,12 @@ def with_groups(
     found = _groupings(data, table, taken)
     if chained is not None and chained.cluster is False:
         found = {}
-    if chained is not None and chained.cluster is None and found and _takes_clusters(chained):
+    if (
+        chained is not None
+        and chained.cluster is None
+        and found
+        and _takes_clusters(chained, table)
+    ):
         # A grouping that shows in the data comes first, and the finest of those.
         name = max(found, key=lambda each: (found[each][1], found[each][0].max()))
         imputer = chained = replace(chained, cluster=name)
@@ -66,9 +71,11 @@ def with_groups(
     return imputer
 
 
-def _takes_clusters(imputer: Chained) -> bool:
+def _takes_clusters(imputer: Chained, table: Table) -> bool:
     common = imputer.methods is not None and not isinstance(imputer.methods, Mapping)
-    if imputer.analysis is not None:
+    # A delta in log odds needs the logistic models, which have no clusters.
+    odds = any(c.levels is not None and c.name in (imputer.delta or ()) for c in table.columns)
+    if imputer.analysis is not None or odds:
         return False
     return not common or Traits.of(imputer.methods).two_level
 

@@ -59,7 +59,8 @@ def unsettled(chains: Floats, statistics: int) -> bool:
     R-hat from a few short chains is noisy. Its between-to-within ratio is an F statistic for
     independent draws, and six times that for a chain with autocorrelation 0.7, which still forgets
     its start in ten iterations. The limit is six times F's upper 10% point, that chance being
-    shared among the statistics, and at least 1.1.
+    shared among the statistics, and at least 1.1. A long chain can afford a longer memory, so the
+    factor grows to an eighth of its length.
     """
     value = rhat(chains)
     count, length = _halves(chains).shape
@@ -69,4 +70,4 @@ def unsettled(chains: Floats, statistics: int) -> bool:
     from scipy.special import fdtri
 
     critical = fdtri(count - 1, count * (length - 1), 1 - 0.1 / statistics)
-    return bool(value**2 > (length - 1 + 6 * critical) / length)
+    return bool(value**2 > (length - 1 + max(6, chains.shape[1] / 8) * critical) / length)

@@ -3,6 +3,7 @@
 import ast
 from collections.abc import Hashable, Iterable, Iterator, Mapping
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -23,6 +24,9 @@ MATTERS = 0.05
 _INDIRECT = 1 / 3
 #: A lone function of a variable is a curve if a line leaves this share of its variance.
 _BENT = 0.15
+#: A covariate imputed linearly loses part of its log hazard ratio, a skewed one more. Intervals
+#: start to cover under 92% where share × √(1 − share) × t × (1 + skewness / 5) passes this.
+_HAZARD_MATTERS = 3.75
 #: Methods that have fewer parameters than there are relations among the columns.
 _SHRINKING = ("pca", "mixture")
 
@@ -38,23 +42,25 @@ class Comparison:
     frame: pd.DataFrame
     #: Whether ``analysis=`` could take this model.
     compatible: bool
+    #: For a Cox model, each term's largest estimate in standard errors.
+    hazards: Mapping[str, float]
 
     def omissions(self) -> tuple[str, ...]:
         """For each thing that the imputation lacked and that matters, a note with the remedy."""
         found = [*self._variables(), *self._terms(), *self._groups(), *self._shrinkage()]
-        return tuple(dict.fromkeys(found))
+        return tuple(dict.fromkeys([*found, *self._survival()]))
 
-    @property
+    @cached_property
     def _outcome(self) -> frozenset[Hashable]:
         names = self._read(factor_trees(split(self.formula, "~")[0]))
         status = self.options.get("status")
         return frozenset([*names, *([status] if isinstance(status, str) else [])])
 
-    @property
+    @cached_property
     def _names(self) -> list[Hashable]:
         return list(dict.fromkeys([*self._read(factor_trees(self.formula)), *self._outcome]))
 
-    @property
+    @cached_property
     def _imputed(self) -> list[Hashable]:
         return [name for name in self._names if name in self.imputation.holes]
 
@@ -222,6 +228,23 @@ class Comparison:
             harm = "the slopes' variance and the standard error of their mean are too small"
             remedy = f"If the groups are large, impute each alone with by={group!r}"
             yield self._note(names, f"slopes of {listing(slopes)} by {group!r}", harm, remedy)
+
+    def _survival(self) -> Iterator[str]:
+        names = []
+        for term, statistic in self.hazards.items():
+            for name in self._read(factor_trees(term)):
+                share = self._share([name]) if name in self._imputed else 0
+                cells = self.frame[name]
+                skew = min(abs(cells.astype(float).skew()), 2) if holds_numbers(cells) else 0
+                if share * np.sqrt(1 - share) * statistic * (1 + skew / 5) > _HAZARD_MATTERS:
+                    names.append(name)
+        if names:
+            remedy = (
+                "Adding the logarithm of the time, and its product with the status, as columns "
+                "before imputing lessens that; compare with complete_case()"
+            )
+            harm = "log hazard ratios may be a tenth too small, which is more than their error"
+            yield self._note(list(dict.fromkeys(names)), "the form of a Cox model", harm, remedy)
 
     def _shrinkage(self) -> Iterator[str]:
         method, kinds = self.imputation.record.method, self.imputation.record.kinds

@@ -110,10 +110,15 @@ def check_outcome(model: Any, family: str) -> None:
 
 
 def doubts_of(model: Any, family: str, result: Any) -> tuple[str, ...]:
-    """Weights and proportions that a generalised linear model takes for what they are not."""
+    """What a generalised linear model takes for something else, or cannot estimate."""
     doubts, robust = [], getattr(result, "cov_type", "nonrobust") != "nonrobust"
     counts = np.asarray(getattr(model, "freq_weights", 1), float)
-    if (counts % 1).any():
+    if robust and (counts > 1).any() and not (counts % 1).any():
+        doubts.append(
+            "with a robust covariance, statsmodels takes freq_weights for sampling weights and not "
+            "for counts of rows (repeat the rows, or pass sampling_weights= if that is meant)"
+        )
+    if not robust and (counts % 1).any():
         doubts.append(
             "freq_weights counts each row so many times, but these are not whole numbers (for "
             "survey weights the standard errors are then far too small; pass sampling_weights=)"
@@ -125,7 +130,21 @@ def doubts_of(model: Any, family: str, result: Any) -> tuple[str, ...]:
             "each proportion counts as one trial (give the numbers of trials as var_weights=, or "
             "pass cov_type='HC0')"
         )
+    if family in ("Binomial", "Poisson") and _is_separated(model, family, result):
+        doubts.append(
+            "a coefficient grows without end, as when a level has only one outcome (merge it)"
+        )
     return tuple(doubts)
+
+
+def _is_separated(model: Any, family: str, result: Any) -> bool:
+    """Whether the rows that are not fitted exactly leave some coefficient undetermined."""
+    means = np.asarray(result.fittedvalues, float)
+    exact = np.minimum(means, 1 - means) < 1e-7 if family == "Binomial" else means < 1e-7
+    if not exact.any() or len(means) != len(model.exog):
+        return False
+    rest = model.exog[~exact] / np.linalg.norm(model.exog, axis=0)
+    return len(rest) == 0 or bool(np.linalg.matrix_rank(rest) < rest.shape[1])
 
 
 def problems_of(result: Any) -> tuple[str, ...]:

@@ -34,6 +34,8 @@ class Cox(Statsmodels):
         options, label = dict(inputs.options), " (every time is an event: there is no status=)"
         if options.get("status") is not None:
             options["status"], label = _events(options["status"])
+        if np.ndim(options.get("strata", 0)) == 2:
+            options["strata"] = pd.MultiIndex.from_arrays(options["strata"].T).factorize()[0]
         if options.get("entry") is not None:
             # A row is at risk on (entry, time]. statsmodels would count it at its entry too.
             options["entry"] = np.nextafter(np.asarray(options["entry"], float), np.inf)

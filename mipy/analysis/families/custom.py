@@ -15,6 +15,10 @@ from mipy.analysis.families import checks
 from mipy.errors import FitError, OptionError, check_count, unknown
 from mipy.table.formulas.terms import unmarked
 
+_COVARIANCE_KEYWORDS = (
+    *("groups", "time", "maxlags", "kernel", "weights_func"),
+    *("use_correction", "df_correction", "use_t", "scaling_factor"),
+)
 _NOT_OPTIONS = {"self", "endog", "exog", "formula", "data"}
 
 
@@ -212,6 +216,9 @@ def _check_covariance(options: dict[str, Any]) -> None:
         raise OptionError(f"cov_kwds must be a dict such as {{'maxlags': 24}}; got {keywords!r}.")
     if keywords and kind in ("", "nonrobust"):
         raise OptionError("cov_kwds does nothing without a cov_type, such as 'HAC' or 'cluster'.")
+    if kind.startswith(("cluster", "hac")):
+        for name in set(keywords) - set(_COVARIANCE_KEYWORDS):
+            raise unknown("key of cov_kwds", name, _COVARIANCE_KEYWORDS)
     if kind.startswith("cluster") and "groups" not in keywords:
         raise OptionError("Clustered errors need cov_kwds={'groups': 'the column of clusters'}.")
     if kind == "hac-panel" and not {"groups", "time"} & set(keywords):

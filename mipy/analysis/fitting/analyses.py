@@ -48,7 +48,7 @@ class Function:
         found = estimate_of(self.result(imputation))
         return replace(found, details=replace(found.details, periods=periods_of(self.record.kinds)))
 
-    def omissions(self, imputation: int) -> tuple[str, ...]:
+    def omissions(self, imputation: int, found: Estimate) -> tuple[str, ...]:
         """Nothing can be said of what a function's model has."""
         return ()
 
@@ -252,16 +252,19 @@ class Formula:
             return frame, kept
         return frame.iloc[order], np.flatnonzero(kept)[order]
 
-    def omissions(self, imputation: int) -> tuple[str, ...]:
-        """What the analysis has that the imputation lacked, judged on one data set."""
+    def omissions(self, imputation: int, found: Estimate) -> tuple[str, ...]:
+        """What the analysis has that the imputation lacked, judged on one set and its fit."""
         if self.source is None or not any(name in self.source.holes for name in self.required):
             return ()
         formula, namespace = self.design.rewritten(self.formula), self.design.namespace()
         frame, suits = self.rows(imputation)[0], self.adapter.suits_analysis(self.options)
+        hazards = {}
+        if "PHReg" in self.adapter.classes:
+            sizes = found.params.abs() / np.sqrt(found.cov.diagonal())
+            hazards = {t: sizes.reindex(names).max() for t, names in found.details.terms.items()}
+        both = Comparison(self.source, formula, self.options, namespace, frame, suits, hazards)
         with caught_warnings():
-            return Comparison(
-                self.source, formula, self.options, namespace, frame, suits
-            ).omissions()
+            return both.omissions()
 
     def result(self, imputation: int) -> Any:
         """The fit to one completed data set."""

@@ -36,7 +36,7 @@ class Run:
         errors = {n: each for n, each in enumerate(outcomes) if isinstance(each, Exception)}
         report_failures(errors, m, on_failure)
         failures = {number: reason(error) for number, error in errors.items()}
-        omissions = analysis.omissions(next(iter(estimates)))
+        omissions = analysis.omissions(*next(iter(estimates.items())))
         run = cls(analysis, estimates, failures, workers, on_failure, omissions)
         if omissions and not again:
             warn(" ".join(omissions), FitWarning)

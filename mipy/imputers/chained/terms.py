@@ -6,9 +6,10 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from mipy._types import Floats, Ints
+from mipy._types import Bools, Floats, Ints
 from mipy.errors import OptionError
-from mipy.table import Circular, Table
+from mipy.imputers.column.numerics.regression import independent_columns
+from mipy.table import Circular, Log, Table
 from mipy.table.formulas.angles import angle_functions
 from mipy.table.formulas.dialect import check_operators, translated
 from mipy.table.formulas.evaluation import Named, design_matrix, environment
@@ -31,6 +32,15 @@ def split_formula(formula: str, table: Table) -> tuple[Hashable, str]:
         )
     table.find(names[0], "the formula")
     return names[0], right
+
+
+def _independent(matrix: Floats) -> Bools:
+    """The columns that add to a constant and the earlier ones, as a spline's last does not."""
+    if len(matrix) <= 2 * matrix.shape[1] or not matrix.size:
+        return np.ones(matrix.shape[1], bool)
+    standard = (matrix - matrix.mean(axis=0)) / matrix.std(axis=0)
+    kept = independent_columns(standard.T @ standard, Log(), None)[0]
+    return np.isin(np.arange(matrix.shape[1]), kept)
 
 
 class Terms:
@@ -62,6 +72,7 @@ class Terms:
                 "center(x) or standardize(x) for x - x.mean(), or add the term as a column."
             )
         self._varying = np.ptp(raw, axis=0) > 0
+        self._varying[self._varying] = _independent(raw[:, self._varying])
         raw = raw[:, self._varying]
         self._centre, self._scale = raw.mean(axis=0), raw.std(axis=0)
         self.start, self.stop = start, start + raw.shape[1]

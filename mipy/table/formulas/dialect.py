@@ -1,6 +1,7 @@
 """What users of R write in a formula, where Python would take it to mean something else."""
 
 import ast
+import math
 import re
 from collections.abc import Collection, Hashable
 
@@ -98,6 +99,11 @@ def check_operators(formula: str, data: pd.DataFrame) -> None:
             f"power, write I({term}).",
             FitWarning,
         )
+    read = {name for tree in factor_trees(formula) for name in names_in(tree)}
+    for name in re.findall(r"-\s*([^\W\d]\w*)", right):
+        if name in data and name not in read and len(re.findall(rf"\b{name}\b", right)) == 1:
+            message = f"In a formula, - {name} removes a term, and there is none to remove."
+            warn(f"{message} For a difference, write I(... - {name}).", FitWarning)
     for tree in factor_trees(formula):
         bar = isinstance(tree, ast.BinOp) and isinstance(tree.op, ast.BitOr)
         if isinstance(tree, ast.BinOp) and bar and not _holds(tree.right, data, "flags"):
@@ -124,11 +130,29 @@ def _misreading(node: ast.AST, data: pd.DataFrame) -> str | None:
             known = named and all(name in data for name in named)
             if known and not (_holds(left, data, "flags") and _holds(right, data, "flags")):
                 return "would combine the bits of numbers. Compare first, as in (a > 0) & (b > 0)"
+        case ast.BinOp(_, ast.Pow() | ast.Mult()) if _largest_integer(node, data) >= 2.0**63:
+            return "would overflow as an integer. Write 1.0 * before the column, or rescale it"
         case ast.UnaryOp(ast.Invert(), operand):
             known = is_variable(operand) and all(name in data for name in names_in(operand))
             if known and not _holds(operand, data, "truths"):
                 return "would turn 0 and 1 into −1 and −2. Compare with 0, as in I(a == 0)"
     return None
+
+
+def _largest_integer(node: ast.AST, data: pd.DataFrame) -> float:
+    """The size that a product or power of integers can reach; NaN if it is of anything else."""
+    match node:
+        case ast.Constant(int(value)):
+            return float(min(value, 2**64))
+        case ast.BinOp(left, ast.Mult(), right):
+            return _largest_integer(left, data) * _largest_integer(right, data)
+        case ast.BinOp(left, ast.Pow(), ast.Constant(int(power))) if power:
+            bits = math.log2(max(_largest_integer(left, data), 1)) * min(power, 64)
+            return 2.0 ** min(bits, 64)
+    names = names_in(node) if is_variable(node) else []
+    if names and names[0] in data and pd.api.types.is_integer_dtype(data[names[0]]):
+        return float(data[names[0]].astype(float).abs().max())
+    return math.nan
 
 
 def _holds(node: ast.expr, data: pd.DataFrame, what: str) -> bool:

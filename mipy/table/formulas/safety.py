@@ -65,7 +65,7 @@ def _odd_part(
         case ast.Compare(left, _, others):
             plain, parts, literal = True, [left, *others], True
         case ast.Call(_, arguments, keywords):
-            plain = _plain_call(node)
+            plain = _plain_call(node, columns)
             parts = [*arguments, *(keyword.value for keyword in keywords)]
             literal = function_of(node) not in ("I", "abs")
         case _:
@@ -75,13 +75,14 @@ def _odd_part(
     return next((odd for part in parts if (odd := _odd_part(part, columns, literal))), None)
 
 
-def _plain_call(call: ast.Call) -> bool:
+def _plain_call(call: ast.Call, columns: Collection[Hashable]) -> bool:
     name, keywords = function_of(call), {each.arg: each.value for each in call.keywords}
     if name in _MOST_ARGUMENTS:
         return not keywords and len(call.args) <= _MOST_ARGUMENTS[name]
     if name == "Q":
-        # Q looks among the builtins too, but what it finds can never be called.
-        return not keywords and [type(each) for each in call.args] == [ast.Constant]
+        # Q would find a builtin too, and C() calls the contrast that it is given.
+        quoted = [each.value for each in call.args if isinstance(each, ast.Constant)]
+        return not keywords and len(quoted) == len(call.args) == 1 and quoted[0] in columns
     sizes = [keywords[key] for key in ("df", "degree") if key in keywords]
     if name in ("bs", "cr", "cc"):
         sizes += [each for each in call.args[1:] if not isinstance(each, ast.List | ast.Tuple)]

@@ -2,6 +2,7 @@
 
 import ast
 from collections.abc import Hashable
+from functools import lru_cache
 from tokenize import TokenError
 
 from mipy.errors import OptionError
@@ -10,17 +11,19 @@ from mipy.errors import OptionError
 def factor_trees(formula: str, *, outcome: bool = True) -> list[ast.expr]:
     """The Python expression of each factor in a formula, with or without the outcome's first."""
     trees = (tree for term in term_trees(formula, outcome=outcome) for tree in term)
-    return list({ast.dump(tree): tree for tree in trees}.values())
+    return list(dict.fromkeys(trees))
 
 
+@lru_cache(maxsize=256)
 def term_trees(formula: str, *, outcome: bool = True) -> list[list[ast.expr]]:
-    """For each term of a formula, the expressions of its factors."""
+    """For each term of a formula, the expressions of its factors, which callers only read."""
     import patsy
 
     try:
         description = patsy.ModelDesc.from_formula(formula)
         terms = [*(description.lhs_termlist if outcome else ()), *description.rhs_termlist]
-        return [[ast.parse(f.code, mode="eval").body for f in term.factors] for term in terms]
+        trees = {f.code: ast.parse(f.code, mode="eval").body for t in terms for f in t.factors}
+        return [[trees[factor.code] for factor in term.factors] for term in terms]
     except (patsy.PatsyError, SyntaxError, TokenError, AssertionError) as error:
         raise OptionError(
             f"Cannot parse the formula {formula!r}: {getattr(error, 'message', error)}. Write it "

@@ -66,3 +66,43 @@ def test_a_two_humped_direction_gets_the_general_form(rng, spread, method):
     formula = "y ~ cos(a) + sin(a)"
     mi = mipy.impute(frame, "chained", m=1, seed=1, kinds={"a": "radians"}, analysis=formula)
     assert [entry.message for entry in mi.log] == [f"imputed by {method!r}"]
+
+
+@pytest.mark.parametrize("dtype", [float, "Int64"])
+@pytest.mark.parametrize(
+    ("method", "make"),
+    [
+        ("norm", lambda rng: rng.normal(140, 3, 500).round()),
+        ("norm", lambda rng: rng.normal(12, 2.5, 500).round()),
+        ("polr", lambda rng: rng.integers(1, 6, 500)),
+        ("negative_binomial", lambda rng: rng.negative_binomial(2, 0.3, 500)),
+    ],
+)
+def test_the_numbers_and_not_their_dtype_choose_a_covariates_model(rng, dtype, method, make):
+    x = pd.Series(make(rng), dtype=dtype)
+    frame = pd.DataFrame({"x": x.mask(x.index < 200), "y": stats.zscore(x.to_numpy(float))})
+    frame["y"] += rng.standard_normal(500)
+    mi = mipy.impute(frame, "chained", m=1, seed=1, iterations=3, analysis="y ~ x")
+    assert [entry.message for entry in mi.log] == [f"imputed by {method!r}"]
+    assert mi[0]["x"][:200].std() == pytest.approx(x.std(), rel=0.25)
+
+
+def test_a_square_reaches_its_tails_by_default(rng):
+    x = rng.standard_normal(2000)
+    y = x + x**2 + rng.standard_normal(2000)
+    holes = rng.random(2000) < expit(stats.zscore(y) - 0.7)
+    frame = pd.DataFrame({"y": y, "x": np.where(holes, np.nan, x)})
+    long = mipy.impute(frame, m=4, seed=1, analysis="y ~ x + I(x**2)").long(original=False)
+    assert np.polyfit(long["x"], long["y"], 2)[0] == pytest.approx(1, abs=0.06)
+
+
+def test_a_negative_binomial_for_narrow_numbers_is_warned_of(rng):
+    x = pd.Series(rng.normal(140, 3, 200).round()).mask(np.arange(200) < 50)
+    with pytest.warns(mipy.errors.RepairWarning, match="varies far less"):
+        mipy.impute(x.to_frame("x"), "negative_binomial", m=1, seed=1, kinds={"x": "count"})
+
+
+def test_an_empty_derived_column_takes_yes_and_no(frame):
+    derived = {"high": lambda d: d["a"] > 0}
+    done = mipy.impute(frame.assign(high=np.nan), m=1, seed=1, iterations=2, derived=derived)[0]
+    assert (done["high"] == (done["a"] > 0)).all()

@@ -20,17 +20,22 @@ class Clusters:
 
     def __init__(self, table: Table, name: Hashable) -> None:
         self._name = name
-        self._labels = pd.Index(table.labels(name, "cluster")).unique()
-
-    def codes(self, table: Table) -> Ints:
-        """Each row's cluster. One that the training rows lack gets a code past theirs."""
-        labels = pd.Index(table.labels(self._name, "cluster"))
+        labels = pd.Index(table.labels(name, "cluster"))
         if labels.hasnans:
             raise DataError(
-                f"{labels.isna().sum()} rows have no {self._name!r}, so they belong to no cluster. "
+                f"{labels.isna().sum()} rows have no {name!r}, so they belong to no cluster. "
                 "Fill in that column, or drop those rows."
             )
-        return self._labels.append(labels).factorize()[0][len(self._labels) :]
+        self._labels = labels.unique()
+
+    def codes(self, table: Table) -> Ints:
+        """Each row's cluster. New ones, and each row that names none, get codes past the rest."""
+        codes, known = np.full(len(table), -1), len(self._labels)
+        levels = () if table.index is None else table.index.names
+        if self._name in (*table.aside, *levels, *(column.name for column in table.columns)):
+            labels = pd.Index(table.labels(self._name, "cluster"))
+            codes = self._labels.append(labels).factorize()[0][known:]
+        return np.where(codes < 0, max(codes.max() + 1, known) + np.cumsum(codes < 0) - 1, codes)
 
 
 def adapt(

@@ -78,7 +78,13 @@ class Chain:
             cross_products,
             self._states.get(step.key),
         )
-        model = equation.method.fit_column(target, rng, log)
+        if step.solution is None:
+            model = equation.method.fit_column(target, rng, log)
+        else:
+            # A total rules some values of its parts out, so separation is no surprise here.
+            model = equation.method.fit_column(target, rng, own := Log())
+            for entry in (entry for entry in own.repairs if entry.event != "separation"):
+                log.repair(entry.event, entry.message, entry.column)
         if remember:
             self._states[step.key] = state_of(model)
         if not equation.delta or column.levels is None:
