@@ -75,7 +75,10 @@ def gather_log(first: Log, aside: Mapping[Hashable, object], results: Results) -
     """Join the logs, and add what only the whole run shows."""
     overall = Log(first)
     clusters = {entry.column for entry in first if entry.event == "cluster"}
+    declared = {entry.column for entry in first if entry.event == "passthrough"}
     for name, cells in aside.items():
+        if name in declared:
+            continue
         if holes := int(pd.isna(cells).sum()):
             remedy = "declare its kind to have it imputed"
             if pd.Series(cells).dtype.kind in "mM":
