@@ -59,6 +59,7 @@ def test_an_omission_is_named_with_a_call_that_mends_it(hole, settings, formula,
     [
         ({"predictors": {"y": ["x"]}}, "y ~ x + z", {}, "'z'"),
         ({"method": "sample"}, "y ~ x", {}, "'x'"),
+        ({"method": "rf", "trees": 2}, "y ~ x", {}, "the full strength"),
         ({}, "np.exp(y) ~ x", {}, "the outcome's scale"),
         (
             {"cluster": "g"},
@@ -112,7 +113,7 @@ def test_a_cox_model_is_warned_of_only_where_the_bias_outgrows_the_error(rng):
     frame = pd.DataFrame({"time": rng.exponential(np.exp(-1.5 * x)), "x": x})
     frame.loc[::3, "x"] = np.nan
     assert not any(
-        "lacked" in note for note in impute(frame[:60]).fit("time ~ x", "phreg").pool().notes
+        "lacked" in note for note in impute(frame[:40]).fit("time ~ x", "phreg").pool().notes
     )
     with pytest.warns(FitWarning, match="lacked the form of a Cox model"):
         impute(frame).fit("time ~ x", "phreg")

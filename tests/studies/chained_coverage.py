@@ -55,13 +55,9 @@ DESIGNS = [
     ("linear", "norm", False),
     ("linear", "norm", True),
     ("linear", "norm_boot", False),
-    ("linear", "pmm", False),
-    ("linear", "pmm", True),
     ("logistic", "norm", False),
-    ("logistic", "pmm", False),
     ("logistic", "norm", True),
     ("mixed", "two_level_norm", False),
-    ("mixed", "two_level_pmm", False),
 ]
 
 

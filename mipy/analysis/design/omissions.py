@@ -24,9 +24,11 @@ MATTERS = 0.05
 _INDIRECT = 1 / 3
 #: A lone function of a variable is a curve if a line leaves this share of its variance.
 _BENT = 0.15
-#: A covariate imputed linearly loses part of its log hazard ratio, a skewed one more. Intervals
-#: start to cover under 92% where share × √(1 − share) × t × (1 + skewness / 5) passes this.
+#: A covariate imputed linearly loses part of its log hazard ratio, a skewed or strong one more.
+#: Intervals start to cover under 92% where share × √(1 − share) × t, raised for those, passes this.
 _HAZARD_MATTERS = 3.75
+#: From this share of the rows on, a forest's bias shows in the coverage.
+_FOREST_MATTERS = 0.2
 #: Methods that have fewer parameters than there are relations among the columns.
 _SHRINKING = ("pca", "mixture")
 
@@ -42,8 +44,8 @@ class Comparison:
     frame: pd.DataFrame
     #: Whether ``analysis=`` could take this model.
     compatible: bool
-    #: For a Cox model, each term's largest estimate in standard errors.
-    hazards: Mapping[str, float]
+    #: For a Cox model, each term's largest estimate: as it is, and in standard errors.
+    hazards: Mapping[str, tuple[float, float]]
 
     def omissions(self) -> tuple[str, ...]:
         """For each thing that the imputation lacked and that matters, a note with the remedy."""
@@ -231,12 +233,14 @@ class Comparison:
 
     def _survival(self) -> Iterator[str]:
         names = []
-        for term, statistic in self.hazards.items():
-            for name in self._read(factor_trees(term)):
-                share = self._share([name]) if name in self._imputed else 0
-                cells = self.frame[name]
-                skew = min(abs(cells.astype(float).skew()), 2) if holds_numbers(cells) else 0
-                if share * np.sqrt(1 - share) * statistic * (1 + skew / 5) > _HAZARD_MATTERS:
+        for term, (effect, statistic) in self.hazards.items():
+            for name in (n for n in self._read(factor_trees(term)) if n in self._imputed):
+                share, cells, factor = self._share([name]), self.frame[name], 1.0
+                if holds_numbers(cells) and term == name:
+                    cells = cells.astype(float)
+                    strength = max(2 * effect * cells.std(), 1)
+                    factor = (1 + min(abs(cells.skew()), 2) / 5) * strength**0.5
+                if share * np.sqrt(1 - share) * statistic * factor > _HAZARD_MATTERS:
                     names.append(name)
         if names:
             remedy = (
@@ -252,3 +256,7 @@ class Comparison:
         if method in _SHRINKING and len(self._names) > 1 and self._share(names) >= MATTERS:
             what = f"relations of its own, as {method!r} has only shared ones"
             yield self._note(names, what, "effects are weakened", "Impute again with 'chained'")
+        names = [name for name in self._imputed if self.imputation.method_of(name) == "rf"]
+        if len(self._names) > 1 and self._share(names) >= _FOREST_MATTERS:
+            what = "the full strength of its relations, which a random forest smooths"
+            yield self._note(names, what, "effects are weakened", "Impute again with 'cart'")

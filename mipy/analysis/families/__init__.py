@@ -11,6 +11,7 @@ from typing import Any
 import pandas as pd
 
 from mipy.analysis.estimates.estimate import Estimate
+from mipy.analysis.estimates.tested import from_outside
 from mipy.analysis.families import checks
 from mipy.analysis.families.custom import Adapter
 from mipy.errors import OptionError, unknown
@@ -36,6 +37,8 @@ def estimate_of(result: Any, times: pd.Index | None = None) -> Estimate:
     """Take what pooling needs from a result. ``times`` are those of its rows, if it lost them."""
     if isinstance(result, Estimate):
         return result
+    if (found := from_outside(result)) is not None:
+        return found
     checks.refuse_test(result)
     if isinstance(result, tuple) and len(result) == 2:
         return Estimate(*result)

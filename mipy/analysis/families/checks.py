@@ -139,7 +139,7 @@ def doubts_of(model: Any, family: str, result: Any) -> tuple[str, ...]:
 
 def _is_separated(model: Any, family: str, result: Any) -> bool:
     """Whether the rows that are not fitted exactly leave some coefficient undetermined."""
-    means = np.asarray(result.fittedvalues, float)
+    means = np.asarray(getattr(result, "fittedvalues", ()), float)
     exact = np.minimum(means, 1 - means) < 1e-7 if family == "Binomial" else means < 1e-7
     if not exact.any() or len(means) != len(model.exog):
         return False

@@ -260,8 +260,10 @@ class Formula:
         frame, suits = self.rows(imputation)[0], self.adapter.suits_analysis(self.options)
         hazards = {}
         if "PHReg" in self.adapter.classes:
-            sizes = found.params.abs() / np.sqrt(found.cov.diagonal())
-            hazards = {t: sizes.reindex(names).max() for t, names in found.details.terms.items()}
+            sizes = found.params.abs()
+            ratios = sizes / np.sqrt(found.cov.diagonal())
+            for term, names in found.details.terms.items():
+                hazards[term] = sizes.reindex(names).max(), ratios.reindex(names).max()
         both = Comparison(self.source, formula, self.options, namespace, frame, suits, hazards)
         with caught_warnings():
             return both.omissions()

@@ -20,8 +20,12 @@ from mipy.table import NUMERIC_KINDS, Log
 _TWIN = 0.999
 #: A donor is distant if its prediction is further from the recipient's, in residual deviations.
 _DISTANT = 0.1
+#: Distances that sum to less than this many standard errors of the draws' sum are left alone.
+_NEGLIGIBLE = 0.05
 #: A value that this share of the donors hold is a spike, such as the zeros of rainfall.
 _SPIKE = 0.05
+#: A tail's slope is fitted among about so many donors, if it has so many of them.
+_SLOPE_DONORS, _FEWEST_FOR_SLOPE = 2000, 10
 #: Weights among fewer donors than this cannot carry the uncertainty.
 _FEWEST_WEIGHTED = 4
 
@@ -86,11 +90,29 @@ class Donors:
         draws = self._values.take(chosen)
         gaps = (scores - self._scores.take(chosen)) * self._scale
         distant = np.flatnonzero(np.abs(gaps) > _DISTANT * self._sd)
-        if len(distant):
-            draws[distant] = self._moved(draws[distant], gaps[distant], rng)
+        if np.abs(gaps[distant]).sum() > _NEGLIGIBLE * self._sd * math.sqrt(len(gaps)):
+            gaps = gaps[distant] * self._slopes(scores[distant])
+            draws[distant] = self._moved(draws[distant], gaps, rng)
         if not rows.column.bounded:
             return draws
         return keep_within(draws, rows, self._centre + self._scale * scores, self._sd, rng)
+
+    def _slopes(self, scores: Floats) -> Floats:
+        """How much of a difference in prediction shows in the values, at each of these.
+
+        A relation that levels off in a tail must not be carried on at the slope of the whole.
+        """
+        step = max(len(self._scores) // _SLOPE_DONORS, 1)
+        own, values = self._scores[::step], self._values[::step]
+        centre, slopes = own.mean(), np.ones(len(scores))
+        edge = 0.5 * math.sqrt((own - centre) @ (own - centre) / len(own))
+        for side in (-1, 1):
+            tail = side * (own - centre) > edge
+            if np.count_nonzero(tail) >= _FEWEST_FOR_SLOPE:
+                offsets = (part := own[tail]) - part.mean()
+                slope = offsets @ (values[tail] - self._centre) / (offsets @ offsets + 1e-9)
+                slopes[side * (scores - centre) > edge] = min(max(slope / self._scale, 0), 1.25)
+        return slopes
 
     def _moved(self, values: Floats, gaps: Floats, rng: Generator) -> Floats:
         """The observed values that lie ``gaps`` beyond these, on average.
