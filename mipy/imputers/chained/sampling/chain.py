@@ -14,6 +14,7 @@ from mipy.imputers.chained.sampling.steps import Step, before_shift, by_column, 
 from mipy.imputers.protocols import shifted, state_of
 from mipy.imputers.rows import Rows, Target
 from mipy.table import Log, Table
+from mipy.table.orders import between, stated_pairs
 
 _BLOCK_ROWS = 8192
 
@@ -23,6 +24,7 @@ class Chain:
 
     def __init__(self, plan: Plan, table: Table, values: Floats) -> None:
         self.plan, self.table, self.values = plan, table, values
+        self._orders = stated_pairs(table)
         self.lengths: dict[int, Floats] = {}
         self.clusters = None if plan.clusters is None else plan.clusters.codes(table)
         self._states: dict[tuple[int, int], Any] = {}
@@ -64,7 +66,10 @@ class Chain:
         the model's state for the next visit.
         """
         equation, design = step.equation, self.design
-        column, feature = before_shift(self.table, equation), self.plan.features[step.key[0]]
+        column, feature = (
+            before_shift(self.table.columns[step.key[0]], equation),
+            self.plan.features[step.key[0]],
+        )
 
         def cross_products() -> Floats:
             others = design.take(step.unseen) if unseen is None else unseen
@@ -94,7 +99,8 @@ class Chain:
     def draw(self, step: Step, model: Any, rows: Ints, block: Floats, rng: Generator) -> Floats:
         """Draw from a model for the given rows, whose part of the design is ``block``."""
         equation = step.equation
-        column = before_shift(self.table, equation)
+        limited = between(self.table, step.key[0], self._orders, self.values)
+        column = before_shift(limited, equation)
         recipients = Rows(column, self.design.matrix, rows, step.used, self.clusters, block)
         draws = np.asarray(model.draw(recipients, rng), float)
         if len(draws) != len(rows) or not math.isfinite(np.add.reduce(draws, None)):
@@ -111,9 +117,9 @@ class Chain:
             if column.kind == "circular":
                 return draws % math.tau
             # The sum can round to just beyond a bound.
-            draws = np.clip(draws, *self.table.columns[step.key[0]].limits(rows))
+            draws = np.clip(draws, *limited.limits(rows))
         if column.integer and column.kind != "circular":
-            draws = self.table.columns[step.key[0]].rounded(draws, rows)
+            draws = limited.rounded(draws, rows)
         return draws
 
     def write(self, equation: Equation, rows: Ints, block: Floats, draws: Floats) -> None:

@@ -20,7 +20,7 @@ from mipy.imputers.chained.sampling.steps import (
     outcome_step,
     solutions_of,
 )
-from mipy.imputers.protocols import Draw, Traits
+from mipy.imputers.protocols import Draw, Traits, trace_statistics
 from mipy.parallel import stop_if_cancelled
 from mipy.table import Log, Table
 
@@ -83,7 +83,7 @@ class ChainRunner:
                 draws = parts[0] if len(parts) == 1 else np.concatenate(parts)
                 for place, cells in by_column(equation, draws):
                     column = chain.table.columns[place]
-                    for statistic, value in _statistics(cells, column.kind).items():
+                    for statistic, value in trace_statistics(cells, column.kind).items():
                         traces[str(column.name), statistic].append(value)
             if iteration % _REFRESH_EVERY == 0 and iteration < iterations:
                 chain.design.refresh()
@@ -106,14 +106,6 @@ class ChainRunner:
         if step.solution is not None:
             write_pivots(chain, step.solution, step.recipients)
         return draws
-
-
-def _statistics(cells: Floats, kind: str) -> dict[str, float]:
-    if kind == "circular":
-        return {"mean cosine": np.cos(cells).mean(), "mean sine": np.sin(cells).mean()}
-    mean = float(np.add.reduce(cells)) / len(cells)
-    deviations = cells - mean
-    return {"mean": mean, "variance": float(deviations.dot(deviations)) / max(len(cells) - 1, 1)}
 
 
 class ChainModel:

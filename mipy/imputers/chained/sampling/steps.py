@@ -148,9 +148,8 @@ def cells(values: Floats, equation: Equation, rows: Ints) -> Floats:
     return values[:, equation.places[0]].take(rows)
 
 
-def before_shift(table: Table, equation: Equation) -> Column:
+def before_shift(column: Column, equation: Equation) -> Column:
     """An equation's column, with limits such that draws are in bounds once delta is added."""
-    column = table.columns[equation.places[0]]
     if not equation.delta or column.kind not in NUMERIC_KINDS:
         return column
     return replace(column, lower=column.lower - equation.delta, upper=column.upper - equation.delta)
