@@ -43,6 +43,7 @@ nav:
       - methods/joint.md
       - methods/regimes.md
   - Validation and benchmarks:
+      - validation/validity.md
       - validation/chained.md
       - validation/directions.md
       - validation/timeseries.md
