@@ -33,7 +33,8 @@ def find_limits(series: Floats, column: Column) -> tuple[float, float]:
     for ceiling in (1.0, 100.0):
         if most <= ceiling and _apart(seen[seen > ceiling] - ceiling, ceiling - high):
             top = seen[seen <= ceiling][-1]
-            pressed = ceiling - top <= 0.25 * (top - high) and high - middle < 1.3 * (middle - low)
+            pressed = ceiling - top <= 0.25 * (top - high) and high - middle < middle - low
+            pressed &= (seen > ceiling - 0.1 * (ceiling - middle)).mean() > 0.01
             if pressed or high == ceiling or (share and high > ceiling / 10):
                 return lower, ceiling
     return lower, np.inf

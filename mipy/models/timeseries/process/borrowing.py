@@ -25,7 +25,7 @@ _DONORS = 20
 _MOST_STARTS = 4000
 #: With K separate donors, a stretch's log scale varies by this over K times as much as the record's
 #: does from month to month. That stands for the donors that a short record lacks.
-_DOUBT, _MOST_DOUBT = 14, 0.5
+_DOUBT, _MOST_DOUBT = 14, 0.4
 
 
 def long_runs(flags: Bools, least: int = LONG) -> Bools:
@@ -120,7 +120,9 @@ class Donors:
                 borrowed = scales[slots] * np.where(
                     self._seen[donor], borrowed / scales[donor], fresh
                 )
-            drift[slots] = paths[0].bridge(slots) + borrowed * np.exp(doubt * rng.standard_normal())
+            # The factor is bounded, and leaves the variance as it was on average.
+            factor = np.exp(doubt * math.sqrt(3) * rng.uniform(-1, 1) - doubt**2)
+            drift[slots] = paths[0].bridge(slots) + borrowed * factor
 
 
 def _variety(grid: Grid, latent: Floats, seen: Bools) -> Floats:

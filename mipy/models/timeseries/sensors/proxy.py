@@ -16,7 +16,7 @@ from mipy._types import Bools, Floats
 from mipy.models.timeseries.sensors.smoothing import beside, both_means
 
 _FOLDS, _STRETCHES = 9, 36
-#: A record of more slots than this gets the fewer hinges, and its first fit takes about as many.
+#: A lone series, or a record of more slots than this, gets the fewer hinges.
 _LONG, _HINGES, _FEWER_HINGES = 30_000, 768, 256
 _RIDGES = (60, 400, 2000)
 #: The memories of the running means, in steps.
@@ -39,17 +39,20 @@ class Proxy:
         Hinges × the first features of the context: the random directions.
     coefficients
         Folds × targets × (context + hinges).
+    fitted
+        Targets × slots: the predictions for the record as it was learnt from.
     """
 
     hinges: Floats
     coefficients: Floats
+    fitted: Floats
 
     @classmethod
     def learn(
         cls, known: Floats, width: int, targets: Floats, seen: Bools, rng: Generator
     ) -> "Proxy":
         """Fit ``targets`` where ``seen`` (slots × targets), given ``width`` series' context."""
-        most = _HINGES if len(seen) <= _LONG else _FEWER_HINGES
+        most = _HINGES if len(seen) <= _LONG and len(targets) > 2 else _FEWER_HINGES
         # The longest memory does not reach the hinges.
         count, reach = min(most, int(seen.sum(axis=0).max()) // 8), (1 + 2 * len(_MEMORIES)) * width
         # A first, small fit shows the directions in which the relation bends.
@@ -73,17 +76,30 @@ class Proxy:
             slots = seen[:, alike].sum(axis=1) == alike.sum()
             coefficients[:, alike] = _fit(hinges, known, targets[alike], slots)
             left &= ~alike
-        return cls(hinges, coefficients)
+        return cls(hinges, coefficients, _predict(hinges, coefficients, known))
 
-    def predict(self, known: Floats, *, training: bool) -> Floats:
-        """Targets × slots. A record other than the training one gets the mean of the folds."""
-        fits = self.coefficients if training else self.coefficients.mean(axis=0, keepdims=True)
-        predictions = np.empty((fits.shape[1], known.shape[1]), np.float32)
-        for fold, slots in _stretches(known.shape[1]):
-            fit, own = fits[fold % len(fits)], known[:, slots]
-            linear, bent = fit[:, : len(known)], fit[:, len(known) :]
-            predictions[:, slots] = linear @ own + bent @ _bend(self.hinges, own)
-        return predictions
+    def predict(self, known: Floats, changed: Bools | None) -> Floats:
+        """Targets × slots.
+
+        In the training record only the slots ``changed`` are predicted afresh. Any other record,
+        which has None there, gets the mean of the folds.
+        """
+        if changed is None:
+            return _predict(self.hinges, self.coefficients.mean(axis=0, keepdims=True), known)
+        return _predict(self.hinges, self.coefficients, known, (self.fitted.copy(), changed))
+
+
+def _predict(
+    hinges: Floats, fits: Floats, known: Floats, update: tuple[Floats, Bools] | None = None
+) -> Floats:
+    predictions = update[0] if update else np.empty((fits.shape[1], known.shape[1]), np.float32)
+    for fold, stretch in _stretches(known.shape[1]):
+        slots = stretch.start + np.flatnonzero(update[1][stretch]) if update else stretch
+        fit, own = fits[fold % len(fits)], known[:, slots]
+        predictions[:, slots] = fit[:, : len(known)] @ own + fit[:, len(known) :] @ _bend(
+            hinges, own
+        )
+    return predictions
 
 
 def _hinges(count: int, metric: Floats, rng: Generator) -> Floats:
@@ -113,25 +129,29 @@ def _stretches(count: int) -> list[tuple[int, slice]]:
 def _fit(
     hinges: Floats, known: Floats, targets: Floats, seen: Bools, ridges: tuple[int, ...] = _RIDGES
 ) -> Floats:
-    """Folds × targets × features, at the ridge that predicts the folds best."""
+    """Folds × targets × features, at the ridge that best predicts every third fold."""
     size = len(known) + len(hinges)
     grams = np.zeros((_FOLDS, size + len(targets), size + len(targets)))
     for fold, slots in _stretches(len(seen)):
         own = known[:, slots][:, seen[slots]]
         rows = np.vstack([own, _bend(hinges, own), targets[:, slots][:, seen[slots]]])
         grams[fold] += rows @ rows.T
-    return min((_cross_fit(grams, size, ridge) for ridge in ridges), key=lambda fit: fit[0])[1]
+    whole = grams.sum(axis=0)
+    trials = [[_fold(whole, held, size, ridge) for held in grams[::3]] for ridge in ridges]
+    best = int(np.argmin([sum(error for error, _ in trial) for trial in trials]))
+    return np.array(
+        [
+            (_fold(whole, held, size, ridges[best]) if n % 3 else trials[best][n // 3])[1]
+            for n, held in enumerate(grams)
+        ]
+    )
 
 
-def _cross_fit(grams: Floats, size: int, ridge: float) -> tuple[float, Floats]:
-    """The squared error on the folds left out, up to a constant, and the fits."""
-    whole, fits, error = grams.sum(axis=0), [], 0.0
+def _fold(whole: Floats, held: Floats, size: int, ridge: float) -> tuple[float, Floats]:
+    """The squared error on a fold that is left out, up to a constant, and the fit to the rest."""
+    rest = whole[:size, :size] - held[:size, :size]
     # The second term outweighs the rounding of single-precision sums in a very long record.
-    penalty = (ridge + 1e-4 * whole[0, 0]) * np.eye(size)
-    for held in grams:
-        rest = whole - held
-        factor = cho_factor(rest[:size, :size] + penalty, check_finite=False)
-        fit = cho_solve(factor, rest[:size, size:], check_finite=False)
-        error += float(np.sum(fit * (held[:size, :size] @ fit - 2 * held[:size, size:])))
-        fits.append(fit.T)
-    return error, np.array(fits)
+    rest[np.diag_indices(size)] += ridge + 1e-4 * whole[0, 0]
+    factor = cho_factor(rest.T, overwrite_a=True, check_finite=False)
+    fit = cho_solve(factor, whole[:size, size:] - held[:size, size:], check_finite=False)
+    return float(np.sum(fit * (held[:size, :size] @ fit - 2 * held[:size, size:]))), fit.T

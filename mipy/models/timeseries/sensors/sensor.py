@@ -27,6 +27,7 @@ _SPANS: var.Spans = ((1, 1), (2, 2), (3, 3), (4, 6), (7, 12), (13, 24))
 _MOST_WORK = 40_000
 #: Where all other series are out for this many steps, they tell nothing: the joint draw stands.
 _BLIND = 48
+_NEAR = 12
 #: The greatest standard deviation of an innovation to a number, on the scale of its normal scores.
 _LARGEST_INNOVATION = 1.2
 
@@ -62,17 +63,15 @@ class _View:
         return latent.T[self.others].astype(np.float32), record.inputs.T.astype(np.float32, "C")
 
     def features(
-        self, record: Record, latent: Floats, training: bool
+        self, record: Record, latent: Floats, changed: Bools | None
     ) -> tuple[list[Floats], Floats]:
-        """The groups of inputs to the mean, and the signs of volatility."""
+        """The groups of inputs to the mean, and the signs of volatility; see ``Proxy.predict``."""
         others, cycles = self.given(record, latent)
         inputs, signs = [cycles[:1], cycles[1:]], [cycles]
         if self.proxy is not None:
-            known, (before, after) = (
-                context(record.coded(latent)[self.others], cycles),
-                beside(others),
-            )
-            told, pushes = np.vsplit(self.proxy.predict(known, training=training), 2)
+            known = context(record.coded(latent)[self.others], cycles)
+            before, after = beside(others)
+            told, pushes = np.vsplit(self.proxy.predict(known, changed), 2)
             record.standardise(told, self.own)
             inputs += [others, before, after, np.vstack(both_means(others, 3))]
             inputs += [told, *beside(told), *both_means(told, 4), past_mean(told, 16)]
@@ -128,7 +127,7 @@ class Sensor:
             targets = np.vstack([coded[view.own], changes])
             proxy = Proxy.learn(known, len(view.others), targets, np.tile(seen, 2), rng)
             view = replace(view, proxy=proxy)
-        parts, signs = view.features(record, latent, True)
+        parts, signs = view.features(record, latent, np.zeros(len(own), bool))
         inputs = np.vstack(parts).T
         groups = np.repeat(np.arange(len(parts)), [len(part) for part in parts])
         matrix, counts = var.design(own, inputs, spans), seen.sum(axis=0)
@@ -198,7 +197,11 @@ class Sensor:
         unknown = ~seen & live & ~(blind & bool(len(view.others)))
         if not unknown.any():
             return
-        parts, signs = view.features(record, latent, training)
+        # Far from its gaps, the sensor's model is only compared with what was observed.
+        near = (
+            np.convolve(unknown.any(axis=1), np.ones(2 * (order + _NEAR) + 1))[order + _NEAR :] > 0
+        )
+        parts, signs = view.features(record, latent, near if training else None)
         own, weights = latent[:, view.own].copy("C"), np.zeros(unknown.shape)
         drift = (model.effects.T.astype(np.float32) @ np.vstack(parts)).T.astype(float, "C")
         donors = Donors(record.grid, long_runs(unknown), seen, own, order)
