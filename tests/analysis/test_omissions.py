@@ -117,3 +117,10 @@ def test_a_cox_model_is_warned_of_only_where_the_bias_outgrows_the_error(rng):
     )
     with pytest.warns(FitWarning, match="lacked the form of a Cox model"):
         impute(frame).fit("time ~ x", "phreg")
+
+
+def test_columns_that_were_added_afterwards_raise_no_alarm():
+    mi = impute(table("x")).assign(high=lambda f: f["x"] > 0, site=lambda f: f["g"] % 10)
+    mi.fit("y ~ high * z", cov_type="cluster", cov_kwds={"groups": "site"})
+    with pytest.warns(FitWarning, match="lacked the term x:z"):
+        mi.pipe(lambda f: f[f["z"] > -1]).fit("y ~ x * z")
