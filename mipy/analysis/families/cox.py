@@ -9,6 +9,7 @@ import pandas as pd
 
 from mipy._types import Floats
 from mipy.analysis.estimates.estimate import Details
+from mipy.analysis.estimates.risk_sets import RiskSets, score_and_information
 from mipy.analysis.families.base import Statsmodels
 from mipy.analysis.families.custom import Inputs
 from mipy.errors import FitError, FitWarning, listing, warn
@@ -126,35 +127,12 @@ def score_residuals(model: Any, params: Floats) -> Floats:
     """
     found, rows = np.zeros(model.exog.shape), len(model.endog)
     scores = model.exog @ params + (0 if model.offset is None else model.offset)
-    entries = np.full(rows, -np.inf) if model.entry is None else model.entry
     strata = np.zeros(rows) if model.strata is None else model.strata
     for own in pd.Series(strata).groupby(strata).indices.values():
-        time, dead = model.endog[own], model.status[own] == 1
-        both = np.column_stack([np.ones(len(own)), model.exog[own]])
-        risk, (times, ties) = (
-            np.exp(scores[own] - scores[own].max()),
-            np.unique(time[dead], return_counts=True),
-        )
-        first, stop = times.searchsorted(entries[own]), times.searchsorted(time, "right")
-        changes, dying = np.zeros((2, len(times) + 1, both.shape[1]))
-        np.add.at(changes, first, risk[:, None] * both)
-        np.subtract.at(changes, stop, risk[:, None] * both)
-        np.add.at(dying, stop[dead] - 1, (risk[:, None] * both)[dead])
-        # One term for each death; under Efron's rule, tied ones leave the risk set by degrees.
-        at = np.repeat(np.arange(len(times)), ties)
-        gone = (
-            (np.arange(len(at)) - (ties.cumsum() - ties)[at]) / ties[at] * (model.ties == "efron")
-        )
-        sums = changes.cumsum(axis=0)[at] - gone[:, None] * dying[at]
-        means, hazards = sums / sums[:, :1], sums / sums[:, :1] ** 2
-        total, spared, centres = np.zeros((3, len(times) + 1, both.shape[1]))
-        np.add.at(total, at + 1, hazards)
-        np.add.at(spared, at + 1, gone[:, None] * hazards)
-        np.add.at(centres, at + 1, means / ties[at, None])
-        total = total.cumsum(axis=0)
-        exposed = total[stop] - total[first] - dead[:, None] * spared[stop]
-        residuals = dead[:, None] * (both - centres[stop])
-        found[own] = (residuals - risk[:, None] * (both * exposed[:, :1] - exposed))[:, 1:]
+        entry = None if model.entry is None else np.nextafter(model.entry[own], -np.inf)
+        sets = RiskSets.of(model.endog[own], model.status[own] == 1, entry)
+        risk, efron = np.exp(scores[own] - scores[own].max()), model.ties == "efron"
+        found[own] = score_and_information(sets, model.exog[own], risk, np.ones(len(own)), efron)[0]
     return found
 
 
