@@ -16,16 +16,21 @@ from mipy.table import NUMERIC_KINDS, Column
 
 @dataclass(frozen=True, eq=False)
 class Constraints:
-    """By a column's place in the record: its limits, how it adds up, and when it is zero."""
+    """By a column's place in the record: its limits, how it adds up, and when it is zero.
+
+    ``constants`` holds what is left of a column that these explain wholly, such as a counter's
+    step. The model sees such a column as it stands.
+    """
 
     limits: Mapping[int, tuple[float, float]]
     totals: Mapping[int, Total]
     zeros: Mapping[int, Zeros]
+    constants: Mapping[int, float]
 
     @classmethod
     def learn(cls, grid: Grid, values: Floats, columns: Sequence[Column]) -> "Constraints":
         """Look at each number of a record (slots × columns)."""
-        limits, totals, zeros = {}, {}, {}
+        limits, totals, zeros, constants = {}, {}, {}, {}
         for place, (column, series) in enumerate(zip(columns, values.T, strict=False)):
             if column.kind not in NUMERIC_KINDS:
                 continue
@@ -48,7 +53,11 @@ class Constraints:
                     limits[place] = lower, upper
             if np.all(column.lower <= 0) and (found := Zeros.find(grid, series)):
                 zeros[place] = found
-        return cls(limits, totals, zeros)
+                series = series[~found.at(grid.times) | (series != 0)]
+            left = series[~np.isnan(series)]
+            if place in {*totals, *zeros} and np.ptp(left) <= 1e-6 * np.abs(left).max():
+                constants[place] = float(left.mean())
+        return cls(limits, totals, zeros, constants)
 
     def descriptions(self, place: int) -> list[str]:
         """What was found of a column, for the log."""
@@ -66,9 +75,13 @@ class Constraints:
             found.append(f"{verb} at certain times of the {period}")
         return found
 
+    def by_increments(self, place: int) -> bool:
+        """Whether the model sees a column's increments."""
+        return place in self.totals and place not in self.constants
+
     def column(self, place: int, column: Column) -> Column:
         """A column as it is modelled."""
-        if place in self.totals:
+        if self.by_increments(place):
             return replace(column, kind="positive", integer=False, lower=0.0, upper=np.inf)
         lower, upper = self.limits.get(place, (-np.inf, np.inf))
         return replace(
@@ -79,15 +92,19 @@ class Constraints:
         """The values as they are modelled: totals as increments, and no zeros of the clock."""
         values = values.copy(order="F")
         for place, total in self.totals.items():
-            values[:, place] = total.increments(grid, values[:, place])
+            if place not in self.constants:
+                values[:, place] = total.increments(grid, values[:, place])
         for place, (lower, upper) in self.limits.items():
             values[(values[:, place] < lower) | (values[:, place] > upper), place] = np.nan
         for place, zeros in self.zeros.items():
-            values[zeros.at(grid.times) & (values[:, place] == 0), place] = np.nan
+            if place not in self.constants:
+                values[zeros.at(grid.times) & (values[:, place] == 0), place] = np.nan
         return values
 
     def restore(self, grid: Grid, observed: Floats, completed: Floats, rng: Generator) -> None:
         """Turn the ``completed`` values of the model back into the columns' own."""
+        for place, constant in self.constants.items():
+            completed[:, place] = constant
         for place, zeros in self.zeros.items():
             completed[zeros.at(grid.times), place] = 0
         for place, total in self.totals.items():

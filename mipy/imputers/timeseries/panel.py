@@ -188,6 +188,6 @@ def _limits(gathered: Gathered, constraints: Constraints) -> tuple[Floats, Float
             lower[:, place].clip(least),
             upper[:, place].clip(None, most),
         )
-    for place in constraints.totals:
+    for place in filter(constraints.by_increments, constraints.totals):
         lower[:, place], upper[:, place] = 0, np.inf
     return lower, upper

@@ -96,3 +96,12 @@ def test_the_command_takes_such_a_bound(weather, tmp_path, run_cli):
     assert run_cli("impute", tmp_path / "in.csv", "-o", tmp_path / "out.nc", *flags)[0] == 0
     mi = mipy.load(tmp_path / "out.nc")
     assert broken(mi)[0] == 0 and not found(mi)
+
+
+@pytest.mark.parametrize("rule", [lambda h: h / 10, lambda h: h % 24, lambda h: 5 * (h % 24 > 7)])
+def test_a_counter_or_a_timer_is_filled_exactly(hourly, draws, rule):
+    hours = np.arange(380.0)
+    frame = hourly(k=np.where((hours > 200) & (hours < 250), np.nan, rule(hours)))
+    np.testing.assert_allclose(
+        draws(mipy.impute(frame, m=1, seed=1), "k")[0], rule(hours), atol=1e-9
+    )

@@ -68,7 +68,7 @@ def fit_harmonics(
         power, background = spectrum.at(whiten(residuals), rates)
         amplitudes = (fit.coefficients[1:] ** 2).mean(axis=1).reshape(2, -1).sum(axis=0)
         power[chosen] = amplitudes * whiten.gain(fit.rates)
-        ratios = power / (background + 1e-12 * series.var())
+        ratios = power / (background + 1e-10 * series.var())
         wanted = _significant(ratios, families)
         # Another round is for what the strong lines hid, and not for one more doubtful member.
         if not (wanted & ~chosen & ((ratios > 2 * _MEMBER) | ~chosen.any())).any():

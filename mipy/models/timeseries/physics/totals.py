@@ -37,7 +37,8 @@ class Total:
         values, steps = series[slots], np.diff(series[slots])
         sign = 1 if (steps > 0).sum() >= (steps < 0).sum() else -1
         rises, falls = sign * steps > 0, sign * steps < 0
-        if rises.sum() < max(_FEWEST_RISES, 1.5 * falls.sum()):
+        # Increments are known only between neighbouring slots.
+        if rises[np.diff(slots) == 1].sum() < max(_FEWEST_RISES, 1.5 * falls.sum()):
             return None
         adjacent, largest = np.diff(slots) == 1, np.abs(steps[rises]).max()
         restarts = falls & (values[1:] >= 0) & (sign > 0)
