@@ -26,7 +26,7 @@ def daily():
 def imputed(frame, years, fills):
     """The years lost, and each set's one storm in each of them."""
     lost = frame.index.year.isin(years)
-    storm = frame.index.dayofyear == 40
+    storm = frame.index.day_of_year == 40
     sets = [frame.mask(pd.Series(lost, frame.index), axis=0)]
     sets += [frame.assign(hs=np.where(lost, np.where(storm, f, 1), frame.hs)) for f in fills]
     return mipy.MI.from_long(pd.concat([d.assign(**{".imp": n}) for n, d in enumerate(sets)]))

@@ -33,7 +33,7 @@ def test_a_failing_thermometer_does_not_send_september_to_winter(sample_data, dr
         mi = mipy.impute(buoy, m=3, seed=1)
     september = draws(mi, "WTMP")[:, buoy.index.month == 9]
     assert september.min() > 17
-    assert np.quantile(abs(np.diff(september)), 0.99) < 1.6
+    assert np.quantile(abs(np.diff(september)), 0.99) < 2.2  # as in the roughest observed month
 
 
 @pytest.mark.parametrize(

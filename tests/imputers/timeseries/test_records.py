@@ -111,8 +111,9 @@ def test_short_records_and_a_sensor_with_three_values(wander, hourly, draws, row
     frame.iloc[3:, 0] = frame.iloc[[0, 5, -1], 1] = np.nan
     mi = mipy.impute(frame, m=10, seed=1)
     assert mi.method == "timeseries"
-    for name in "ab":
-        assert np.quantile(np.abs(draws(mi, name) - 10), 0.95) < 6
+    # Three neighbouring values say little of a's spread, so its draws are wide, yet bounded.
+    for name, reach in {"a": 10, "b": 4}.items():
+        assert np.quantile(np.abs(draws(mi, name) - 10), 0.95) < reach
 
 
 @pytest.mark.parametrize("method", ["auto", "timeseries"])

@@ -18,12 +18,12 @@ MONTHS = pd.date_range("2018-01-01", periods=30, freq="MS")
 SPELLINGS = {
     "day of year, decimal hour": (
         T,
-        {"Year": T.year, "DoY": T.dayofyear, "Hour": T.hour + T.minute / 60},
+        {"Year": T.year, "DoY": T.day_of_year, "Hour": T.hour + T.minute / 60},
     ),
-    "day of year, hhmm": (T, {"yr": T.year, "Julian day": T.dayofyear, "hhmm": HHMM}),
+    "day of year, hhmm": (T, {"yr": T.year, "Julian day": T.day_of_year, "hhmm": HHMM}),
     "fractional day": (
         T,
-        {"year": T.year, "doy": np.round(T.dayofyear + (T.hour + T.minute / 60) / 24, 4)},
+        {"year": T.year, "doy": np.round(T.day_of_year + (T.hour + T.minute / 60) / 24, 4)},
     ),
     "hours 1 to 24": (HOURS, {"YYYYMMDD": EARLIER.strftime("%Y%m%d"), "HH": EARLIER.hour + 1}),
     "hour 24 in digits": (HOURS, {"MESS_DATUM": EARLIER.strftime("%Y%m%d%H").astype(int) + 1}),

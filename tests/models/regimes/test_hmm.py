@@ -14,7 +14,7 @@ QUICK = {"components": 2, "seed": 1, "starts": 1, "tolerance": 1e-11}
 
 @pytest.fixture(scope="module")
 def fit(sea):
-    return fit_hmm(sea, seed=1, **QUICK)
+    return fit_hmm(sea, **QUICK)
 
 
 def test_the_fit_is_the_maximum_over_two_stations_with_absent_hours(sea, check_maximum):
@@ -36,7 +36,7 @@ def test_the_fit_is_the_maximum_over_two_stations_with_absent_hours(sea, check_m
         return total
 
     dependent = [(k, "", name) for k in (0, 1) for name in ("weight", f"to {k}")]
-    check_maximum(fit_hmm(data.sample(frac=1, random_state=1), seed=1, **QUICK), loglike, dependent)
+    check_maximum(fit_hmm(data.sample(frac=1, random_state=1), **QUICK), loglike, dependent)
 
 
 def test_persistence_is_recovered(sea, fit):
@@ -46,7 +46,7 @@ def test_persistence_is_recovered(sea, fit):
     np.testing.assert_allclose(fit.weights @ fit.transitions.to_numpy(), fit.weights)
     assert fit.bic < fit_latent_class(sea, 2, seed=1).bic - 100
     assert (fit.path == fit.classes).mean() > 0.97 and fit.freq == pd.Timedelta("1h")
-    again = fit_hmm(fit.simulate(4000, seed=1), seed=1, **{**QUICK, "tolerance": 1e-4})
+    again = fit_hmm(fit.simulate(4000, seed=1), **{**QUICK, "tolerance": 1e-4})
     np.testing.assert_allclose(np.sort(again.dwell_times), np.sort(fit.dwell_times), rtol=0.25)
 
 
@@ -74,25 +74,23 @@ def test_every_way_to_give_times_and_stations_agrees(sea):
     short = data[np.arange(400) % 20 <= 15]
     hours = np.flatnonzero(np.arange(400) % 20 <= 15)
     fits = [
-        fit_hmm(data, seed=1, **QUICK),
-        fit_hmm(short, seed=1, **QUICK),
-        fit_hmm(data.reset_index(drop=True), seed=1, **QUICK),
-        fit_hmm(short.reset_index(), seed=1, **QUICK),
+        fit_hmm(data, **QUICK),
+        fit_hmm(short, **QUICK),
+        fit_hmm(data.reset_index(drop=True), **QUICK),
+        fit_hmm(short.reset_index(), **QUICK),
         fit_hmm(
             short.rename(columns={"station": "buoy"}).set_index("buoy", append=True),
-            seed=1,
             **QUICK,
         ),
         fit_hmm(
             short.rename(columns={"station": "id"}).assign(hour=hours),
             time="hour",
             station="id",
-            seed=1,
             **QUICK,
         ),
     ]
     np.testing.assert_allclose([each.loglike for each in fits], fits[0].loglike, atol=1e-6)
-    assert abs(fit_hmm(short.reset_index(drop=True), seed=1, **QUICK).loglike - fits[0].loglike) > 1
+    assert abs(fit_hmm(short.reset_index(drop=True), **QUICK).loglike - fits[0].loglike) > 1
 
 
 def lay(minutes, freq=None):
@@ -137,7 +135,7 @@ def test_real_records(sample_data):
     adriatic = pd.read_csv(sample_data / "tables" / "adriatic_wind_waves.csv")[["row", *kinds]]
     for found in (
         fit_hmm(buoy, 3, seed=1, starts=2),
-        fit_hmm(adriatic, 3, kinds, 1, time="row", starts=2, seed=1),
+        fit_hmm(adriatic, 3, kinds, 1, time="row", starts=2),
     ):
         assert found.converged and (found.dwell_times > 5).all()
         assert found.estimates.std_error.notna().mean() > 0.8

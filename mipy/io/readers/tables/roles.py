@@ -94,7 +94,7 @@ def _tells_time(column: pd.Series) -> bool:
     period = {"year": 0, "month": 12, "day": 31, "hour": 24, "minute": 60, "second": 60}.get(part)
     if period is None:
         return bool(np.nanmax(values, initial=0) <= 2400 and part == "clock") or bool(
-            (np.abs(values - times.dayofyear) < 2).mean() > 0.9
+            (np.abs(values - times.day_of_year) < 2).mean() > 0.9
         )
     apart = values - getattr(times, part)
     if part == "hour":
