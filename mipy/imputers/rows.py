@@ -83,6 +83,8 @@ class Target:
         standardised values. It takes no pass over the rows.
     previous
         The ``state`` attribute, if any, of the model fitted at this chain's last visit.
+    completed
+        The whole table's encoded values as they now stand, where the caller has them.
     """
 
     rows: Rows
@@ -91,6 +93,7 @@ class Target:
     scale: float
     cross_products: Callable[[], Floats]
     previous: Any = None
+    completed: Floats | None = None
 
     @classmethod
     def of(cls, rows: Rows, values: Floats, centre: float, scale: float) -> "Target":
