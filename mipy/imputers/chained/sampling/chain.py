@@ -73,7 +73,7 @@ class Chain:
 
         def cross_products() -> Floats:
             others = design.take(step.unseen) if unseen is None else unseen
-            return design.products_over(step.seen, others).take(step.own)
+            return design.products_over(step.seen, others).take(step.own, 0).take(step.own, 1)
 
         target = Target(
             Rows(column, design.matrix, step.seen, step.used, self.clusters, None, design.rough),
@@ -82,6 +82,7 @@ class Chain:
             feature.scale,
             cross_products,
             self._states.get(step.key),
+            self.values,
         )
         if step.solution is None:
             model = equation.method.fit_column(target, rng, log)

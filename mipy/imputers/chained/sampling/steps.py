@@ -24,7 +24,7 @@ class Step:
     used
         The design's columns that predict.
     own
-        The flat places in Z′Z of the cross-products of those columns and the column's own.
+        Those, followed by the column's own.
     seen, unseen
         The training table's rows that the model learns from, and the rest.
     values
@@ -133,7 +133,7 @@ def _step(
         (place, group),
         equation,
         used,
-        own[:, None] * plan.width + own,
+        own,
         seen,
         rest,
         None if len(seen) > _MOST_KEPT or np.isnan(values).any() else values,
