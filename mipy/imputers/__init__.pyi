@@ -1,6 +1,7 @@
 # A method's class can be imported without a line here, which only tells type checkers of it.
 from .chained.imputer import Chained as Chained
 from .column.estimator import Estimator as Estimator
+from .column.lasso import Lasso as Lasso
 from .column.logistic import LogReg as LogReg, PolyReg as PolyReg
 from .column.loglinear import Gamma as Gamma, NegativeBinomial as NegativeBinomial
 from .column.norm import Norm as Norm, NormBoot as NormBoot
