@@ -22,7 +22,7 @@ _AMPLE_ROWS = 20
 #: The refit has at least this many rows for each predictor.
 _LEAST_ROWS = 3
 #: By default, one unrelated predictor gets in for this many rows, and at least two do.
-_ROWS_A_CHANCE = 50
+_ROWS_A_CHANCE = 100
 
 
 @dataclass(frozen=True, eq=False)
@@ -52,7 +52,7 @@ class Lasso:
     ----------
     false_selections
         About how many unrelated predictors are let in at a visit. More of them also let weaker
-        true ones in. None is one for every 50 observed rows, and at least 2.
+        true ones in. None is one for every 100 observed rows, and at least 2.
     """
 
     false_selections: float | None = None
@@ -88,5 +88,7 @@ class Lasso:
         predictors -= predictors.mean(axis=1, keepdims=True)
         by_chance = self.false_selections or max(2, count / _ROWS_A_CHANCE)
         most = max(count // _LEAST_ROWS // len(outcomes), 1)
-        found = [select(predictors, each, by_chance / len(outcomes), most, rng) for each in outcomes]
+        found = [
+            select(predictors, each, by_chance / len(outcomes), most, rng) for each in outcomes
+        ]
         return np.append(0, 1 + np.unique(np.concatenate(found)))

@@ -18,7 +18,7 @@ _ROUNDS = 8
 #: A predictor is left out once no more than this share of its variance is its own.
 _ALIASED = 1e-8
 #: The second lasso sees the residuals plus noise of this many times their standard deviation.
-_SHAKE = 0.7
+_SHAKE = 0.4
 
 
 def lasso(predictors: Floats, values: Floats, penalty: float, start: Floats) -> Floats:
@@ -68,7 +68,8 @@ def scaled_lasso(predictors: Floats, values: Floats, by_chance: float) -> Floats
     nothing need be cross-validated.
     """
     score = -float(ndtri(min(by_chance / len(predictors), 0.9) / 2))
-    slopes, length = np.zeros(len(predictors)), math.sqrt(values.dot(values))
+    slopes: Floats = np.zeros(len(predictors))
+    length = math.sqrt(values.dot(values))
     for _ in range(_ROUNDS):
         slopes = lasso(predictors, values, score * length, slopes)
         residuals = values - slopes.dot(predictors)
