@@ -1,6 +1,7 @@
 """Options that several commands share, and how their text becomes values."""
 
 import ast
+import csv
 from collections.abc import Iterable
 from pathlib import Path
 from typing import Annotated, Any
@@ -66,6 +67,32 @@ def _end(text: str) -> float | str:
         return float(text)
     except ValueError:
         return text
+
+
+def priors(path: Path) -> dict[str, list[str | None]]:
+    """The columns of a ``--priors`` file, as text, so that a label such as 007 or NA is kept."""
+    import pandas as pd
+
+    from mipy.io.files import existing_file
+
+    try:
+        frame = pd.read_csv(
+            existing_file(path),
+            sep=None,
+            engine="python",
+            dtype=str,
+            na_filter=False,
+            skipinitialspace=True,
+            encoding="utf-8-sig",
+        )
+    except (ValueError, csv.Error) as error:
+        if isinstance(error, FileError):
+            raise
+        raise FileError(
+            f"Cannot read {path} as priors: {error}. Give a CSV file in UTF-8 that starts with "
+            "row,column,mean,sd."
+        ) from error
+    return {name: [cell or None for cell in cells] for name, cells in frame.items()}
 
 
 def check_output(output: Path, force: bool, inputs: Iterable[Path] = ()) -> None:

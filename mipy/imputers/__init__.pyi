@@ -16,10 +16,12 @@ from .directions.matching import CircularPMM as CircularPMM
 from .directions.projected_normal import ProjectedNormal as ProjectedNormal
 from .directions.von_mises import VonMises as VonMises
 from .joint.donors import NND as NND, SPMM as SPMM
-from .joint.gaussian import GaussianEM as GaussianEM, GaussianGibbs as GaussianGibbs
+from .joint.gaussian import GaussianEM as GaussianEM
+from .joint.gibbs import GaussianGibbs as GaussianGibbs
 from .joint.mixture import GaussianMixture as GaussianMixture
 from .joint.pca import PCA as PCA
 from .protocols import (
+    Checking as Checking,
     ColumnImputer as ColumnImputer,
     ColumnModel as ColumnModel,
     Draw as Draw,

@@ -8,7 +8,7 @@ from mipy._types import Ints
 from mipy.errors import OptionError, listing, unknown
 from mipy.imputers import registry
 from mipy.imputers.chained.imputer import Chained
-from mipy.imputers.protocols import ColumnImputer, SklearnEstimator, TableImputer
+from mipy.imputers.protocols import Checking, ColumnImputer, SklearnEstimator, TableImputer
 from mipy.imputers.timeseries.eligibility import is_serial, why_no_series, with_found_time
 from mipy.table import Log, Table
 
@@ -31,6 +31,8 @@ def choose(
         imputer = _stated(method, options)
         if isinstance(imputer, Chained) and table.time_column is not None:
             log.repair("time", "chained equations ignore time=; 'timeseries' uses it")
+        if isinstance(imputer, Checking):
+            imputer.check_table(table, log)
         return imputer, table
     # Asked for by name or by one of its own options, the rows need show no serial dependence.
     asked = method == "timeseries" or bool(_only_for("timeseries", "chained", options))

@@ -149,6 +149,14 @@ class Preparing(Protocol):
 
 
 @runtime_checkable
+class Checking(Protocol):
+    """A whole-table imputer with settings that only all the rows together can confirm."""
+
+    def check_table(self, table: Table, log: Log) -> None:
+        """Refuse settings that do not fit the table, before ``by`` or ``ignore`` divides it."""
+
+
+@runtime_checkable
 class Resumable(Protocol):
     """A prepared imputer whose whole state is the completed table."""
 

@@ -158,3 +158,16 @@ def test_a_file_whose_every_value_is_flagged(run_cli, tmp_path):
     xr.Dataset(variables, {"time": times}).to_netcdf(tmp_path / "in.nc")
     code, _, err = run_cli("impute", tmp_path / "in.nc", "-o", tmp_path / "out.nc")
     assert code == 1 and "All are flagged; --qc none" in err
+
+
+def test_priors_and_a_panel_from_the_command_line(run_cli, tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    rows = [(f"u{n % 4}", n // 4, None if n < 6 else n % 4 + n % 7 / 9) for n in range(60)]
+    pd.DataFrame(rows, columns=["unit", "wave", "y"]).to_csv("in.csv", index=False)
+    Path("priors.csv").write_text("row, column, mean, sd\n1, y, 5, 0.001\n, y, 1, 0.001\n")
+    flags = ["impute", "in.csv", "-o", "out.nc", "-m", 2, "--seed", 1, "--priors", "priors.csv"]
+    assert "needs --method gaussian_em" in run_cli(*flags)[2]
+    for option in ("cluster=unit", "time=wave", "trend=1", "iterations=3"):
+        flags += ["--option", option]
+    assert run_cli(*flags, "--method", "gaussian_em")[0] == 0
+    assert mipy.load("out.nc")[0]["y"][:3].round(1).tolist() == [1, 5, 1]

@@ -58,6 +58,12 @@ def impute(
         list[Path] | None,
         typer.Option(metavar="FILE", help="Another record that predicts, such as a reanalysis."),
     ] = None,
+    priors: Annotated[
+        Path | None,
+        typer.Option(
+            metavar="FILE", help="For gaussian_em: a CSV file of row, column, mean and sd."
+        ),
+    ] = None,
     constraints: Annotated[
         bool, typer.Option(help="Keep a time series' draws to the orders and limits that it shows.")
     ] = True,
@@ -80,7 +86,7 @@ def impute(
     paths, target = [path for file in files for path in expand(file)], Path(output).expanduser()
     to_folder = output.endswith(("/", "\\")) or target.is_dir() or (paths[1:] and not target.suffix)
     if not to_folder:
-        options.check_output(target, force, [*paths, *(auxiliary or ())])
+        options.check_output(target, force, [*paths, *(auxiliary or ()), *filter(None, [priors])])
     check_count("m", m)
     settings = options.settings(option)
     if clashes := _OWN_FLAGS & set(settings):
@@ -88,6 +94,10 @@ def impute(
     arguments = {"method": method, "m": m, "seed": seed, "bounds": options.bounds(bounds)}
     if auxiliary:
         arguments["auxiliary"] = [io.read(each) for each in auxiliary]
+    if priors is not None:
+        if "priors" in settings or method != "gaussian_em":
+            raise OptionError("--priors needs --method gaussian_em, and no --option priors.")
+        arguments["priors"] = options.priors(priors)
     if not constraints:
         arguments["constraints"] = False
     request = Request(reading, by, {**arguments, **settings})

@@ -2,7 +2,7 @@
 
 METHODS = {
     "gaussian_em": "gaussian:GaussianEM",
-    "gaussian_gibbs": "gaussian:GaussianGibbs",
+    "gaussian_gibbs": "gibbs:GaussianGibbs",
     "pca": "pca:PCA",
     "gaussian_mixture": "mixture:GaussianMixture",
     "spmm": "donors:SPMM",

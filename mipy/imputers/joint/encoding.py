@@ -9,7 +9,9 @@ from numpy.random import Generator
 
 from mipy._types import Bools, Floats, Ints
 from mipy.errors import DataError
+from mipy.imputers.chained.planning.clusters import Clusters
 from mipy.imputers.joint.support import Support
+from mipy.imputers.joint.trend import Trend
 from mipy.models.coordinates import expand
 from mipy.table import Column, Log, Table
 from mipy.table.times import usual_step
@@ -128,12 +130,16 @@ class Encoding:
     shifts, step
         The (place, steps) of each shifted copy of a column, and the time step in nanoseconds, or
         None to go by row order.
+    clusters, trend
+        The units within which copies are shifted, and a trend whose terms predict.
     """
 
     parts: tuple[Part, ...]
     plain: dict[int, Part]
     shifts: tuple[tuple[int, int], ...] = ()
     step: int | None = None
+    clusters: Clusters | None = None
+    trend: Trend | None = None
 
     @classmethod
     def of(
@@ -144,6 +150,8 @@ class Encoding:
         *,
         keep_plain: bool = False,
         shifts: Sequence[tuple[int, int]] = (),
+        clusters: Clusters | None = None,
+        trend: Trend | None = None,
     ) -> "Encoding":
         """Learn each column's transformation and scale.
 
@@ -164,10 +172,12 @@ class Encoding:
         bent = [~table.missing[:, place] for place, part in enumerate(parts) if part.power != 1]
         for place, part in plain.items():
             plain[place] = replace(part, most=min(table.values[s, place].max() for s in bent))
-        step = _time_step(table.time) if shifts and table.time is not None else None
-        if shifts and step is None:
+        step = None
+        if shifts and table.time is not None:
+            step = _time_step(table.time, _units(table, clusters))
+        elif shifts:
             log.note("lags", "the rows have no times, so lags and leads go by row order")
-        return cls(tuple(parts), plain, tuple(shifts), step)
+        return cls(tuple(parts), plain, tuple(shifts), step, clusters, trend)
 
     def coordinates(self, table: Table) -> Floats:
         """Rows × coordinates, NaN where missing."""
@@ -176,6 +186,7 @@ class Encoding:
         sources = {steps: self._neighbours(table, steps) for steps in {s for _, s in self.shifts}}
         for place, steps in self.shifts:
             extra.append(np.where(sources[steps][:, None] < 0, np.nan, own[place][sources[steps]]))
+        extra += [] if self.trend is None else [self.trend.terms(table)]
         return np.ascontiguousarray(np.vstack([each.T for each in own + extra]).T)
 
     def discrete(self) -> Bools:
@@ -184,27 +195,44 @@ class Encoding:
         return np.repeat([part.support is not None for part in self.parts], widths)
 
     def _neighbours(self, table: Table, steps: int) -> Ints:
-        """The row that lies ``steps`` later than each, to within half a step; −1 for none."""
+        """The row ``steps`` later than each in its unit, to within half a step; −1 for none."""
+        units, sources = _units(table, self.clusters), np.full(len(table), -1)
+        timed: Ints
         if self.step is None:
-            rows = np.arange(len(table)) + steps
-            return np.where((rows >= 0) & (rows < len(table)), rows, -1)
-        if table.time is None:
+            timed, places = np.argsort(units, kind="stable"), np.arange(len(table), dtype=float)
+        elif table.time is None:
             raise DataError("Lags and leads were learnt by time. Index the new rows by time too.")
-        sources, timed = np.full(len(table), -1), np.flatnonzero(~np.isnat(table.time))
-        timed = timed[np.argsort(table.time[timed], kind="stable")]
-        times = table.time[timed].astype(np.int64)
-        wanted = times + steps * self.step
-        nearest = np.searchsorted(times[:-1] + np.diff(times) // 2, wanted)
-        close = 2 * np.abs(times[nearest] - wanted) < self.step
+        else:
+            timed = _in_order(table.time, units)
+            times = table.time[timed].astype(np.int64)
+            places = (times - times[:1]) / self.step
+        if not len(timed):
+            return sources
+        # The units are laid end to end, too far apart for one to reach the next.
+        places += units[timed] * (np.ptp(places) + abs(steps) + 1)
+        nearest = np.searchsorted(places[:-1] + np.diff(places) / 2, places + steps)
+        close = np.abs(places[nearest] - places - steps) < 0.5
         sources[timed[close]] = timed[nearest[close]]
         return sources
 
 
-def _time_step(time: np.ndarray) -> int:
-    gaps = np.diff(np.sort(time[~np.isnat(time)])).astype(np.int64)
+def _units(table: Table, clusters: Clusters | None) -> Ints:
+    return np.zeros(len(table), np.intp) if clusters is None else clusters.codes(table)
+
+
+def _in_order(time: np.ndarray, units: Ints) -> Ints:
+    """The rows that have a time, by unit and then by time."""
+    timed = np.flatnonzero(~np.isnat(time))
+    return timed[np.lexsort((time[timed], units[timed]))]
+
+
+def _time_step(time: np.ndarray, units: Ints) -> int:
+    timed = _in_order(time, units)
+    gaps = np.diff(time[timed]).astype(np.int64)[np.diff(units[timed]) == 0]
     if not len(gaps) or np.mean(gaps == 0) > 0.1:
         raise DataError(
             "Lags and leads need one row for each time, and many times here are repeated or "
-            "missing. If the rows come from several stations, pass by= with the station's column."
+            "missing. If the rows come from several stations or units, pass by= or cluster= with "
+            "their column."
         )
     return round(usual_step(gaps / 1e9) * 1e9)

@@ -1,18 +1,20 @@
 """Filling a table from one draw of a normal model's parameters."""
 
-from collections.abc import Iterator, Mapping
-from dataclasses import dataclass, field
+from collections.abc import Mapping
+from dataclasses import dataclass, field, replace
 from typing import Any, ClassVar
 
 import numpy as np
 from numpy.random import Generator
 from scipy.special import log_ndtr, ndtr
 
-from mipy._types import Floats, Ints
+from mipy._types import Floats
 from mipy.imputers.joint.encoding import Encoding, Part
-from mipy.imputers.joint.support import Support, relative_odds
+from mipy.imputers.joint.located import Located
+from mipy.imputers.joint.support import Support, log_no_value_within, relative_odds
+from mipy.imputers.joint.tilting import Tilted
 from mipy.imputers.protocols import Draw
-from mipy.models.normal.conditional import Block, Conditional, Normal, blocks_of
+from mipy.models.normal.conditional import Block, Normal, blocks_of
 from mipy.sampling import categorical, truncated_normal
 from mipy.table import ALL_KINDS, Log, Table
 
@@ -69,6 +71,8 @@ class JointModel:
         False for conditional means in place of draws.
     blocks
         The informative blocks of ``training``, which save sorting its rows for each imputation.
+    offsets
+        What the units' trends add to the means of ``training``.
     """
 
     encoding: Encoding
@@ -78,6 +82,7 @@ class JointModel:
     random: bool = True
     traces: Mapping[tuple[str, str], Floats] = field(default_factory=dict)
     blocks: list[Block] | None = None
+    offsets: Floats | None = None
 
     def fit(self, table: Table, rng: Generator, log: Log) -> "JointModel":
         """Serve as the model of every imputation."""
@@ -85,11 +90,16 @@ class JointModel:
 
     def draw(self, table: Table, rng: Generator, log: Log) -> Draw:
         """Fill the missing cells."""
-        coordinates, values, free = self.encoding.coordinates(table), table.values.copy(), []
+        return self.draw_rows(table, Located(self.encoding.coordinates(table)), rng, log)
+
+    def draw_rows(self, table: Table, located: Located, rng: Generator, log: Log) -> Draw:
+        """Fill the missing cells of a table whose rows are ``located``."""
+        located = replace(located, coordinates=located.coordinates.copy())
+        coordinates, values, free = located.coordinates, table.values.copy(), []
         own = np.array_equal(coordinates.view(np.int64), self.training.view(np.int64))
         # The rows that a support's weights are fitted on should know as much as those being
         # drawn, so in the fitted table they too see the columns that have been drawn so far.
-        fitted = coordinates if own else self.training
+        fitted = located if own else Located(self.training, self.offsets)
         for place, part in enumerate(self.encoding.parts):
             rows = np.flatnonzero(table.missing[:, place])
             if not len(rows):
@@ -98,9 +108,9 @@ class JointModel:
             lower, upper = (np.broadcast_to(edge, len(rows)) for edge in limits)
             if part.support is not None:
                 weights = self._calibrate(part, part.support, fitted)
-                cells = self._among(part, weights, coordinates[rows], lower, upper, rng, log)
-            elif part.power != 1 or np.isfinite(lower).any() or np.isfinite(upper).any():
-                cells = self._between(part, coordinates[rows], lower, upper, rng)
+                cells = self._among(part, weights, located[rows], lower, upper, rng, log)
+            elif part.power != 1 or np.isfinite([lower, upper]).any() or located.is_pinned(part):
+                cells = self._between(part, located[rows], lower, upper, rng)
             else:
                 free.append((place, part, rows))
                 continue
@@ -111,23 +121,14 @@ class JointModel:
             blocks = None
             if self.blocks and own and len(free) == table.missing.any(axis=0).sum():
                 blocks = self.blocks + blocks_of(coordinates, np.isfinite(coordinates).sum(1) == 0)
-            filled = self.normal.fill(coordinates, rng if self.random else None, blocks)
+            filled = located.fill(self.normal, rng if self.random else None, blocks)
             for place, part, rows in free:
                 values[rows, place] = part.backward(filled[rows, part.span.start])
         return Draw(values, self.traces)
 
-    def _given(self, part: Part, coordinates: Floats) -> Iterator[tuple[Ints, Conditional]]:
-        """Condition with the column hidden, and moved to the front."""
-        places = np.arange(coordinates.shape[1])
-        order = np.append(places[part.span], np.delete(places, part.span))
-        moved = coordinates[:, order]
-        moved[:, : part.span.stop - part.span.start] = np.nan
-        for each in self.normal.reordered(order).given(blocks_of(moved)):
-            yield each.block.rows, each
-
-    def _calibrate(self, part: Part, support: Support, fitted: Floats) -> Floats:
+    def _calibrate(self, part: Part, support: Support, fitted: Located) -> Floats:
         known = np.empty((len(support.rows), len(support.points)))
-        for rows, each in self._given(part, fitted[support.rows]):
+        for rows, each in fitted[support.rows].given(self.normal, part):
             known[rows] = support.log_densities(each)
         return support.log_weights(known, self.weights)
 
@@ -135,46 +136,40 @@ class JointModel:
         self,
         part: Part,
         log_weights: Floats,
-        coordinates: Floats,
+        located: Located,
         lower: Floats,
         upper: Floats,
         rng: Generator,
         log: Log,
     ) -> Floats:
-        """Draw among the column's observed values."""
-        support = part.support
+        """Draw among the column's observed values, or between them where a prior is too narrow."""
+        support, stated = part.support, located.stated_for(part)
         assert support is not None
-        sizes = np.diff(support.edges)
-        cells = np.full(len(coordinates), np.nan)
-        for rows, each in self._given(part, coordinates):
-            first, counts = support.within(lower[rows], upper[rows])
-            able = counts.any(axis=1)
-            rows, first, counts = rows[able], first[able], counts[able]
-            logs = np.where(counts > 0, support.log_densities(each)[able] + log_weights, -np.inf)
-            odds = relative_odds(logs) * counts / sizes
-            if self.random:
-                chosen = np.arange(len(rows)), categorical(odds, rng)
-                cells[rows] = support.values[first[chosen] + rng.integers(counts[chosen])]
-            else:
-                centres = support.centre(part.column, odds, first, counts)
-                cells[rows] = np.clip(centres, lower[rows], upper[rows])
-        if (left := np.isnan(cells)).any():
-            message = "has no observed value within some bounds; those cells follow a normal tail"
-            log.repair("bounds", message, part.column.name)
-            cells[left] = self._between(part, coordinates[left], lower[left], upper[left], rng)
+        cells = np.full(len(lower), np.nan)
+        for rows, each in located.given(self.normal, part):
+            logs = support.log_densities(each) + log_weights
+            if stated is not None:
+                logs += support.log_priors(stated[rows])
+            cells[rows] = support.draw(
+                part.column, logs, lower[rows], upper[rows], rng if self.random else None
+            )
+        left = np.isnan(cells)
+        if (left if stated is None else left & (stated.precisions == 0)).any():
+            log_no_value_within(part.column, log)
+        if stated is not None:
+            left |= ~support.resolves(stated)
+        if left.any():
+            cells[left] = self._between(part, located[left], lower[left], upper[left], rng)
             cells = (
                 np.clip(np.rint(cells), lower + 0.5, upper - 0.5) if part.column.integer else cells
             )
         return cells
 
     def _between(
-        self, part: Part, coordinates: Floats, lower: Floats, upper: Floats, rng: Generator
+        self, part: Part, located: Located, lower: Floats, upper: Floats, rng: Generator
     ) -> Floats:
         """Draw a number from its conditional distribution, cut to its limits."""
-        means, sds, logs = np.empty((3, len(coordinates), len(self.normal.weights)))
-        for rows, each in self._given(part, coordinates):
-            means[rows], logs[rows] = each.means[:, 0].T, np.log(each.responsibilities).T
-            sds[rows] = np.sqrt(each.covs[:, 0, 0].T[each.block.pattern])
+        means, sds, logs = located.conditionals(self.normal, part)
         if part.power != 1:
             # Undoing a power magnifies an extrapolation, which only a close relation can justify.
             top = np.nanmax(self.training[:, part.span.start])
@@ -187,6 +182,9 @@ class JointModel:
             cells = part.backward(truncated_normal(means[chosen], sds[chosen], low, high, rng))
         else:
             cells = (odds * _truncated_mean(part, means, sds, start, stop)).sum(1) / odds.sum(1)
+        if (stated := located.stated_for(part)) is not None and (at := stated.precisions > 0).any():
+            posterior = Tilted.of(part, means[at, 0], sds[at, 0], stated[at], low[at], high[at])
+            cells[at] = posterior.draw(rng) if self.random else posterior.mean()
         # Only rounding in the transformation can take a cell past a limit.
         return np.clip(cells, lower, upper)
 

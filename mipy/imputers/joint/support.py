@@ -13,9 +13,10 @@ from dataclasses import dataclass
 import numpy as np
 from numpy.random import Generator
 
-from mipy._types import Floats, Ints
-from mipy.models.normal.conditional import Conditional, invert
-from mipy.table import Column
+from mipy._types import Bools, Floats, Ints
+from mipy.models.normal.conditional import CellPriors, Conditional, invert
+from mipy.sampling import categorical
+from mipy.table import Column, Log
 
 #: Values are pooled into cells when there are more than twice this many different ones.
 _CUTS = 48
@@ -97,6 +98,34 @@ class Support:
                 break
         return logs + np.log(factors)
 
+    def log_priors(self, priors: CellPriors) -> Floats:
+        """Rows × cells: the log density of each row's prior, on the column's own scale."""
+        centres = np.add.reduceat(self.values, self.edges[:-1]) / np.diff(self.edges)
+        return -priors.precisions[:, None] * (centres - priors.means[:, None]) ** 2 / 2
+
+    def resolves(self, priors: CellPriors) -> Bools:
+        """For each row, whether a whole cell lies within a standard deviation of its prior mean."""
+        ends = self.values[[self.edges[:-1], self.edges[1:] - 1]]
+        reach = np.abs(ends - priors.means[:, None, None]).max(axis=1).min(axis=1)
+        return priors.precisions * reach**2 <= 1
+
+    def draw(
+        self, column: Column, logs: Floats, lower: Floats, upper: Floats, rng: Generator | None
+    ) -> Floats:
+        """A value for each row of log odds, or without ``rng`` their centre; NaN if none fits."""
+        first, counts = self.within(lower, upper)
+        cells, able = np.full(len(logs), np.nan), counts.any(axis=1)
+        first, counts = first[able], counts[able]
+        odds = relative_odds(np.where(counts > 0, logs[able], -np.inf))
+        odds = odds * counts / np.diff(self.edges)
+        if rng is None:
+            centres = self.centre(column, odds, first, counts)
+            cells[able] = np.clip(centres, lower[able], upper[able])
+        else:
+            chosen = np.arange(len(odds)), categorical(odds, rng)
+            cells[able] = self.values[first[chosen] + rng.integers(counts[chosen])]
+        return cells
+
     def within(self, lower: Floats, upper: Floats) -> tuple[Ints, Ints]:
         """Rows × cells: where the values that respect each row's limits start, and their number."""
         first = np.maximum(self.edges[:-1], np.searchsorted(self.values, lower)[:, None])
@@ -113,6 +142,12 @@ class Support:
         sums -= running[np.minimum(first, len(self.values))]
         means = (odds * sums / np.maximum(counts, 1)).sum(axis=1) / odds.sum(axis=1)
         return np.angle(means) % (2 * np.pi) if circular else means
+
+
+def log_no_value_within(column: Column, log: Log) -> None:
+    """Log that some cells could not be drawn among the observed values."""
+    message = "has no observed value within some bounds; those cells follow a normal tail"
+    log.repair("bounds", message, column.name)
 
 
 def relative_odds(logs: Floats) -> Floats:

@@ -11,9 +11,10 @@ and P patterns; rows and patterns come last, where numpy's loops are fastest.
 
 import math
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from itertools import pairwise
+from typing import Any
 
 import numpy as np
 
@@ -21,6 +22,20 @@ from mipy._types import Bools, Floats, Ints
 
 #: To stay in cache, a block has at most this many rows, and numbers in a component's largest array.
 _BLOCK_ROWS, _BLOCK_CELLS = 2000, 60_000
+
+
+@dataclass(frozen=True, eq=False)
+class CellPriors:
+    """A normal prior for each cell of an array; a precision of 0 is none.
+
+    It counts as a noisy measurement of a missing cell, and so adds its precision to K_mm.
+    """
+
+    means: Floats
+    precisions: Floats
+
+    def __getitem__(self, cells: Any) -> "CellPriors":
+        return CellPriors(self.means[cells], self.precisions[cells])
 
 
 @dataclass(frozen=True, eq=False)
@@ -37,6 +52,8 @@ class Block:
         k × R: the ascending columns of the missing cells, and their flat places in ``values``.
     firsts, pairs
         P, and k × k × P: each pattern's first row, and its block's flat places in a p × p matrix.
+    priors
+        k × R: those of the missing cells, if any. Each row then has a pattern of its own.
     """
 
     rows: Ints
@@ -47,10 +64,31 @@ class Block:
     cells: Ints
     firsts: Ints
     pairs: Ints
+    priors: CellPriors | None = None
+
+    def informed(self, priors: CellPriors) -> "Block":
+        """The block with its part of the table's priors (rows × p)."""
+        each, pairs = np.arange(len(self.rows)), self.pairs.take(self.pattern, axis=2)
+        own = priors[self.rows, self.columns]
+        return replace(self, pattern=each, firsts=each, pairs=pairs, priors=own)
+
+    def less(self, offsets: Floats) -> "Block":
+        """The block once ``offsets`` (rows × p) is subtracted from the table."""
+        priors = self.priors
+        if priors is not None:
+            priors = replace(priors, means=priors.means - offsets[self.rows, self.columns])
+        return replace(self, values=self.values - offsets[self.rows].T * self.seen, priors=priors)
 
 
-def blocks_of(values: Floats, wanted: Bools | None = None) -> list[Block]:
+def blocks_of(
+    values: Floats, wanted: Bools | None = None, priors: CellPriors | None = None
+) -> list[Block]:
     """Sort the rows of a table (rows × p), or the wanted ones, into blocks."""
+    if priors is not None:
+        wanted = np.ones(len(values), bool) if wanted is None else wanted
+        informed = wanted & ((priors.precisions > 0) & np.isnan(values)).any(axis=1)
+        others = blocks_of(values, wanted & ~informed)
+        return others + [block.informed(priors) for block in blocks_of(values, informed)]
     width = values.shape[1]
     rows = np.arange(len(values)) if wanted is None else np.flatnonzero(wanted)
     missing = np.isnan(values)[rows]
@@ -151,6 +189,8 @@ class Conditional:
         # If e has covariance K, then C e_m has covariance C, so no pattern needs factorising.
         noise = self.normal.roots @ rng.standard_normal(block.values.shape)
         noise = noise.reshape(count, -1).take(block.cells, axis=1)
+        if block.priors is not None:
+            noise += np.sqrt(block.priors.precisions) * rng.standard_normal(block.cells.shape)
         draws = self.means + _times(self.covs, block.pattern, noise)
         if count == 1:
             return draws[0]
@@ -194,8 +234,14 @@ class Normal:
             squares = np.einsum("cpr,cpr->cr", deviations, pulls)
             covs: Floats = precisions.reshape(count, -1).take(block.pairs, axis=1)
             if len(block.cells):
-                covs, logdets = invert(covs)
                 pulls = pulls.reshape(count, -1).take(block.cells, axis=1)
+                if (priors := block.priors) is not None:
+                    apart = priors.means - self.means.take(block.columns, axis=1)
+                    diagonal = np.arange(len(block.cells))
+                    covs[:, diagonal, diagonal] += priors.precisions
+                    pulls -= priors.precisions * apart
+                    squares += (priors.precisions * apart**2).sum(axis=1)
+                covs, logdets = invert(covs)
                 shifts = _times(covs, block.pattern, pulls)
                 squares += logdets.take(block.pattern, axis=1)
                 squares -= np.einsum("ckr,ckr->cr", shifts, pulls)

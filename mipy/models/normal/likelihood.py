@@ -7,7 +7,7 @@ import numpy as np
 
 from mipy._types import Floats
 from mipy.models.em import Parameters, Run, run_em
-from mipy.models.normal.conditional import Block, Normal, blocks_of
+from mipy.models.normal.conditional import Block, CellPriors, Normal, blocks_of
 
 #: No direction's variance falls below this, so that exact copies of a column can be conditioned on.
 FLOOR = 1e-8
@@ -28,9 +28,10 @@ class Moments:
         return moves, self.products - moves[:, :, None] * self.sums[:, None]
 
 
-def informative_blocks(values: Floats) -> list[Block]:
+def informative_blocks(values: Floats, priors: CellPriors | None = None) -> list[Block]:
     """The blocks of the rows that hold anything. Empty rows would only slow EM down."""
-    return blocks_of(values, np.isfinite(values).sum(axis=1) > 0)
+    known = np.isfinite(values) if priors is None else np.isfinite(values) | (priors.precisions > 0)
+    return blocks_of(values, known.sum(axis=1) > 0, priors)
 
 
 def expect(normal: Normal, blocks: list[Block], weights: Floats | None = None) -> Moments:
