@@ -65,7 +65,7 @@ def test_levels_follow_their_predictors_and_a_delta():
     filled = mipy.impute(frame, "lasso", **options)[0]
     for name in whole:
         assert (filled[name] == whole[name])[:60].mean() > (0.65 if name == "b" else 0.5)
-    assert mipy.impute(frame, {"b": "lasso"}, delta={"b": 30}, **options)[0]["b"][:60].all()
+    assert mipy.impute(frame, "lasso", delta={"b": 30}, **options)[0]["b"][:60].all()
 
 
 def test_a_saved_run_resumes_and_fills_new_rows(tmp_path):
