@@ -32,4 +32,5 @@ from .errors import MipyError as MipyError, MipyWarning as MipyWarning
 from .imputers.registry import methods as methods, register as register
 from .io import read as read
 from .mi import MI as MI
+from .models.survival import nelson_aalen as nelson_aalen
 from .table import Circular as Circular

@@ -49,7 +49,7 @@ class Fits:
     def formula(self) -> str | None:
         """The formula, or None for a function."""
         analysis = self._run.analysis
-        return analysis.formula if isinstance(analysis, Formula) else None
+        return analysis.written() if isinstance(analysis, Formula) else None
 
     @property
     def params(self) -> pd.DataFrame:

@@ -10,7 +10,7 @@ from pandas.api.types import is_list_like
 from mipy.analysis import families
 from mipy.analysis.design import rows
 from mipy.analysis.fitting import subsets
-from mipy.analysis.fitting.analyses import Formula, Function, analysis_of
+from mipy.analysis.fitting.analyses import Formula, Function, analysis_of, spelled_out
 from mipy.analysis.statistics.base import Statistic
 from mipy.analysis.survey import weighted
 from mipy.analysis.survey.sample import OPTIONS, Sample
@@ -22,12 +22,13 @@ def requested(
     record: Record, formula: Any, model: Any, given: Mapping[str, Any]
 ) -> Formula | Function:
     """The analysis, ready to be fitted to every set."""
-    options = dict(given)
+    options, notation = dict(given), None
     if isinstance(formula, Statistic):
         record, subset, sample = rows_of(record, options, f"a {formula.name}")
         formula = replace(formula, subset=subset, also_reads=tuple(subset.reads(record.data)))
         return analysis_of(record, formula.sampled(sample or Sample()), model, {})
     if isinstance(formula, str):
+        formula, model, options, notation = spelled_out(record, formula, model, options)
         model = _mixed_with_family(model, options)
         _weights_as_sampling(record, formula, model, options)
         _design_in_other_words(model, options)
@@ -38,6 +39,7 @@ def requested(
     if isinstance(analysis, Function):
         subsets.refuse_unused(analysis, OPTIONS)
         return subsets.function_on_subset(analysis)
+    analysis = replace(analysis, notation=notation)
     if sample is not None:
         analysis = weighted.Weighted.around(analysis, sample, record)
     return subsets.without_empty_levels(analysis).share_basis()

@@ -175,7 +175,11 @@ class Shiftable(Protocol):
 
 
 class OutcomeModel(ColumnModel, Protocol):
-    """One draw of an analysis model's parameters, which weighs candidates for a covariate."""
+    """One draw of an analysis model's parameters, which weighs candidates for a covariate.
+
+    One whose outcome is more than a column has ``outcomes(table, values)``, which gives what
+    ``log_likelihood`` takes for each row. One with cluster effects has ``weigh_clusters``.
+    """
 
     @property
     def sharpness(self) -> float:

@@ -12,7 +12,9 @@ from mipy._types import Ints
 from mipy.imputers import registry
 from mipy.imputers.chained.imputer import Chained
 from mipy.imputers.protocols import TableImputer, Traits
+from mipy.imputers.stated import check_not_survival, with_stated_group
 from mipy.table import Log, Table
+from mipy.table.formulas.notation import Notation, flags_in, name_of
 from mipy.table.kinds import MOST_LEVELS, as_floats, declared_kinds, holds_numbers
 from mipy.table.names import words
 
@@ -33,10 +35,16 @@ def with_groups(
     imputer: TableImputer, data: pd.DataFrame, table: Table, by: Collection[Hashable], log: Log
 ) -> TableImputer:
     """The imputer, with the rows' grouping as its cluster; what it cannot use is logged."""
+    imputer = with_stated_group(imputer, data) if isinstance(imputer, Chained) else imputer
     taken = {*by, *Traits.of(imputer).label_columns}
     if registry.name_of(imputer) in _IN_TIME or not table.missing.any():
         return imputer
     chained = imputer if isinstance(imputer, Chained) else None
+    analysis = None
+    if chained is not None and chained.analysis is not None:
+        analysis = Notation.of(chained.analysis, flags_in(data))
+        check_not_survival(analysis, data, log)
+        taken |= {name_of(text) for text in analysis.strata}
     found = _groupings(data, table, taken)
     if chained is not None and chained.cluster is False:
         found = {}
@@ -44,7 +52,7 @@ def with_groups(
         chained is not None
         and chained.cluster is None
         and found
-        and _takes_clusters(chained, table)
+        and _takes_clusters(chained, analysis)
     ):
         # A grouping that shows in the data comes first, and the finest of those.
         name = max(found, key=lambda each: (found[each][1], found[each][0].max()))
@@ -63,7 +71,10 @@ def with_groups(
             remedy = f"impute with kinds={{{name!r}: 'categorical'}}"
             if inner is None:
                 remedy = f"use 'chained' with its default methods and cluster={name!r}, or {remedy}"
-            remedy = remedy if name in data.columns else f"{remedy} after reset_index()"
+            if inner is None and analysis is not None and not analysis.survival:
+                remedy = f"pass cluster={name!r} for a random intercept, or cluster=False"
+            elif name not in data.columns:
+                remedy = f"{remedy} after reset_index()"
             log.repair("groups", f"groups rows that are alike, but is not used so; {remedy}", name)
     for name in data.index.names:
         if name is not None and name not in taken and name not in data.columns:
@@ -71,11 +82,10 @@ def with_groups(
     return imputer
 
 
-def _takes_clusters(imputer: Chained, table: Table) -> bool:
+def _takes_clusters(imputer: Chained, analysis: Notation | None) -> bool:
     common = imputer.methods is not None and not isinstance(imputer.methods, Mapping)
-    # A delta in log odds needs the logistic models, which have no clusters.
-    odds = any(c.levels is not None and c.name in (imputer.delta or ()) for c in table.columns)
-    if imputer.analysis is not None or odds:
+    # A cluster would turn a regression into another analysis than the one that was stated.
+    if analysis is not None and not analysis.survival:
         return False
     return not common or Traits.of(imputer.methods).two_level
 

@@ -64,8 +64,7 @@ def test_r_notation_has_r_meaning(mi, written, meant):
 @pytest.mark.parametrize(
     ("formula", "remedy"),
     [
-        ("y ~ x + (1|g)", "groups='g'"),
-        ("y ~ x + (1 + x || g)", "re_formula='~x'"),
+        ("y ~ x * (1|g)", "a term of its own"),
         ("y ~ I((x > 0) + (age > 30))", "logical or"),
         ("y ~ I(age & g)", "bits"),
         ("y ~ I(~b)", "Compare with 0"),

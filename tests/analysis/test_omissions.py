@@ -108,12 +108,16 @@ def test_methods_that_shrink_categories_say_so(options):
         mi.fit("y ~ arm")
 
 
-def test_a_cox_model_is_warned_of_only_where_the_bias_outgrows_the_error(rng):
+def test_a_cox_model_is_warned_of_only_where_there_is_an_effect_to_lose(rng):
     x = rng.normal(size=400)
     frame = pd.DataFrame({"time": rng.exponential(np.exp(-1.5 * x)), "x": x})
     frame.loc[::3, "x"] = np.nan
     assert not any(
-        "lacked" in note for note in impute(frame[:40]).fit("time ~ x", "phreg").pool().notes
+        "lacked" in note
+        for note in impute(frame.assign(time=frame["time"].to_numpy()[::-1]))
+        .fit("time ~ x", "phreg")
+        .pool()
+        .notes
     )
     with pytest.warns(FitWarning, match="lacked the form of a Cox model"):
         impute(frame).fit("time ~ x", "phreg")

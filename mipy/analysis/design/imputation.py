@@ -10,6 +10,7 @@ from mipy._types import Bools
 from mipy.errors import OptionError
 from mipy.table import Record
 from mipy.table.formulas.dialect import translated
+from mipy.table.formulas.notation import Expression, Notation, flags_in, name_of
 from mipy.table.formulas.syntax import is_variable, names_in, term_trees
 from mipy.table.formulas.terms import split
 from mipy.table.patterns import by_names
@@ -37,6 +38,17 @@ def terms_of(formula: str, columns: list[Hashable]) -> list[Term]:
     return found
 
 
+def _held(notation: Notation, columns: list[Hashable]) -> list[Term]:
+    """The terms of an imputation's formula. A random slope counts as a product with its group."""
+    found = terms_of(notation.with_slopes_fixed, columns)
+    for each in notation.random:
+        group = name_of(each.group)
+        found += [(names | {group}, bent) for names, bent in terms_of(each.terms, columns)]
+    others = filter(None, [notation.left, notation.status, notation.entry, *notation.strata])
+    read = (name for text in others for name in Expression.of(text, columns).reads)
+    return found + [(frozenset([name]), frozenset()) for name in read]
+
+
 @dataclass(frozen=True, eq=False)
 class Imputation:
     """An account of one imputation.
@@ -60,6 +72,7 @@ class Imputation:
     by: list[Hashable]
     cluster: Hashable
     formulas: Mapping[Hashable, list[Term]]
+    analysis: Notation | None
     changed: bool
 
     @classmethod
@@ -78,11 +91,12 @@ class Imputation:
         texts = {**(stated if isinstance(stated, Mapping) else {}), None: options.get("analysis")}
         columns = list(record.data.columns)
         try:
-            formulas = {
-                name: terms_of(text, columns)
+            written = {
+                name: Notation.of(text, flags_in(record.data))
                 for name, text in texts.items()
                 if isinstance(text, str) and text != "auto"
             }
+            formulas = {name: _held(each, columns) for name, each in written.items()}
         except OptionError:
             return None
         events = {(entry.event, entry.column) for entry in record.log}
@@ -100,7 +114,10 @@ class Imputation:
         unused -= {*by, cluster}
         if changed and (formulas or by):
             return None
-        return cls(record, options, holes, frozenset(unused), by, cluster, formulas, changed)
+        analysis = written.get(None)
+        return cls(
+            record, options, holes, frozenset(unused), by, cluster, formulas, analysis, changed
+        )
 
     @property
     def clustered(self) -> bool:
@@ -137,13 +154,24 @@ class Imputation:
         known = other in self.record.data.columns and not self.changed
         if stated is None or not known or other in (self.options.get("derived") or ()):
             return True
-        if None in self.formulas:
-            outcome = split(translated(self.options["analysis"], [other]), "~")[0]
-            if outcome in (other, f"Q({other!r})"):
-                return True
         if isinstance(stated, str):
             return stated == "auto" and repr(other) in (self.logged("method", name) or "")
         return other in list(stated)
+
+    def had_survival(self, fitted: Notation | None) -> bool:
+        """Whether ``analysis=`` was a Cox model of that outcome; None is one that has no name."""
+        own, columns = self.analysis, list(self.record.data.columns)
+        if own is None or not own.survival or fitted is None:
+            return own is not None and own.survival
+
+        def outcome(notation: Notation) -> tuple[Any, ...]:
+            texts = notation.left, notation.entry or "0", notation.status or "1"
+            time, entry, status = (Expression.of(text, columns) for text in texts)
+            # Only a status of more than two values can be made into different events.
+            several = any(self.record.data[n].nunique() > 2 for n in status.reads if n in columns)
+            return {*time.reads}, {*entry.reads}, status.code if several else {*status.reads}
+
+        return outcome(own) == outcome(fitted)
 
     def had(self, name: Hashable, term: Term, outcome: frozenset[Hashable]) -> bool:
         """Whether a column's draws allowed for a term in the model of ``outcome``."""

@@ -10,10 +10,13 @@ import numpy as np
 import pandas as pd
 
 from mipy._types import Floats
-from mipy.analysis.design.imputation import Imputation, Term, terms_of
+from mipy.analysis.design.imputation import Imputation, Term
+from mipy.analysis.design.notation import as_survival, slopes_of
+from mipy.analysis.design.rows import named_columns
 from mipy.errors import listing
 from mipy.table import LEVEL_KINDS, period_of
 from mipy.table.formulas.evaluation import evaluate
+from mipy.table.formulas.notation import Notation, Random, name_of, quoted
 from mipy.table.formulas.syntax import factor_trees, function_of, is_variable, names_in, term_trees
 from mipy.table.formulas.terms import split, unmarked
 from mipy.table.kinds import as_floats, holds_numbers
@@ -25,8 +28,8 @@ _INDIRECT = 1 / 3
 #: A lone function of a variable is a curve if a line leaves this share of its variance.
 _BENT = 0.15
 #: A covariate imputed linearly loses part of its log hazard ratio, a skewed or strong one more.
-#: Intervals start to cover under 92% where share × √(1 − share) × t, raised for those, passes this.
-_HAZARD_MATTERS = 3.75
+#: The loss is about a quarter of a standard error where share × t, raised for those, is this.
+_HAZARD_MATTERS = 1.0
 #: From this share of the rows on, a forest's bias shows in the coverage.
 _FOREST_MATTERS = 0.2
 #: Methods that have fewer parameters than there are relations among the columns.
@@ -42,8 +45,9 @@ class Comparison:
     options: Mapping[str, Any]
     namespace: Mapping[str, Any]
     frame: pd.DataFrame
-    #: Whether ``analysis=`` could take this model.
+    #: Whether ``analysis=`` could take this model, and whether it has random effects.
     compatible: bool
+    mixed: bool
     #: For a Cox model, each term's largest estimate: as it is, and in standard errors.
     hazards: Mapping[str, tuple[float, float]]
 
@@ -56,7 +60,7 @@ class Comparison:
     def _outcome(self) -> frozenset[Hashable]:
         names = self._read(factor_trees(split(self.formula, "~")[0]))
         status = self.options.get("status")
-        return frozenset([*names, *([status] if isinstance(status, str) else [])])
+        return frozenset([*names, *named_columns({"status": status}, list(self.frame))])
 
     @cached_property
     def _names(self) -> list[Hashable]:
@@ -119,7 +123,8 @@ class Comparison:
             harm = "such effects are pulled towards none"
             yield self._note(list(affected), what, harm, self._remedy(list(affected)))
         trees, names = factor_trees(left), [n for n in self._imputed if imputation.is_linear(n)]
-        if len(trees) == 1 and self._share(names) >= MATTERS and self._term(trees, True)[1]:
+        lone = len(trees) == 1 and not self.hazards
+        if lone and self._share(names) >= MATTERS and self._term(trees, True)[1]:
             remedy = "Put that in the data as a column, in place of its source, and impute again"
             yield self._note(names, f"the outcome's scale, {left}", "slopes may be off", remedy)
 
@@ -172,15 +177,31 @@ class Comparison:
             return np.column_stack([np.cos(angles), np.sin(angles)])
         return as_floats(cells)
 
+    @cached_property
+    def _call(self) -> str | None:
+        """The advice to impute with ``analysis=``, if that can take this model."""
+        imputation, group = self.imputation, self.options.get("groups")
+        left, right = split(unmarked(self.formula), "~")
+        notation, cluster = None, [imputation.cluster] if imputation.clustered else []
+        if self.hazards:
+            notation = as_survival(left, right, self.options)
+        elif self.compatible and name_of(left) and not self.mixed:
+            notation = Notation(left, right, random=tuple(Random("1", quoted(c)) for c in cluster))
+        elif self.compatible and name_of(left) and isinstance(group, str):
+            terms = unmarked(" + ".join(slopes_of(self.options))) or "1"
+            notation = Notation(left, right, random=(Random(terms, quoted(group)),))
+        if notation is None or imputation.record.method == "timeseries":
+            return None
+        method = "" if imputation.record.method == "chained" else "'chained' and "
+        return f"Impute again with {method}analysis={str(notation)!r}"
+
     def _remedy(self, names: list[Hashable]) -> str:
-        imputation, formula = self.imputation, unmarked(self.formula)
-        left, right = split(formula, "~")
-        plain = len(trees := factor_trees(left)) == 1 and is_variable(trees[0])
+        imputation, (left, right) = self.imputation, split(unmarked(self.formula), "~")
         usable = imputation.record.method != "timeseries" and not imputation.changed
         method = "" if imputation.record.method == "chained" else "'chained' and "
-        if usable and plain and self.compatible and not imputation.clustered:
-            return f"Impute again with {method}analysis={formula!r}"
-        if usable and plain and set(names) <= self._outcome:
+        if usable and self._call:
+            return self._call
+        if usable and name_of(left) and set(names) <= self._outcome:
             return f"Impute again with {method}predictors={{{names[0]!r}: {right!r}}}"
         return (
             "Add such terms to the data as columns, impute again and use those columns; or impute "
@@ -198,9 +219,13 @@ class Comparison:
             if group in imputation.by or unknown or group not in self.frame:
                 continue
             names, remedy = self._imputed, f"Impute again with cluster={group!r}"
-            if imputation.record.method != "chained" or None in imputation.formulas:
-                remedy = f"Impute again with 'chained' and cluster={group!r}, without analysis="
-            if group == imputation.cluster:
+            if imputation.record.method != "chained":
+                remedy = f"Impute again with 'chained' and cluster={group!r}"
+            if self._call and (self.hazards or (self.mixed and slopes_of(self.options))):
+                remedy = self._call
+            if group == imputation.cluster and imputation.analysis is not None:
+                names = []
+            elif group == imputation.cluster:
                 names = [name for name in names if imputation.logged("single_level", name)]
                 remedy = f"Use a two-level method, or kinds={{{group!r}: 'categorical'}} alone"
             elif kinds.get(group) in LEVEL_KINDS or self._holds_cluster(group):
@@ -210,7 +235,7 @@ class Comparison:
             if self._share(names) >= MATTERS and labels.nunique() < 0.8 * len(labels):
                 harm = "groups look more alike than they are, and standard errors are wrong"
                 yield self._note(names, f"the grouping by {group!r}", harm, remedy)
-            elif isinstance(self.options.get("re_formula"), str):
+            elif self.mixed:
                 yield from self._slopes(group)
 
     def _holds_cluster(self, group: Hashable) -> bool:
@@ -221,17 +246,25 @@ class Comparison:
         return bool(data.groupby(cluster, observed=True)[group].nunique().max() == 1)
 
     def _slopes(self, group: Hashable) -> Iterator[str]:
-        terms = terms_of(self.options["re_formula"], list(self.frame))
-        slopes = [name for name in self.frame if any(name in names for names, _ in terms)]
-        term, outcome = (frozenset([*slopes, group]), frozenset[Hashable]()), self._outcome
-        names = [n for n in self._imputed if n in outcome or n in slopes]
-        names = [name for name in names if not self.imputation.had(name, term, outcome)]
-        if slopes and self._share(names) >= MATTERS:
+        lacking, affected, outcome = list[str](), dict[Hashable, None](), self._outcome
+        for slope in slopes_of(self.options):
+            read = self._read(factor_trees(slope))
+            term = frozenset([*read, group]), frozenset[Hashable]()
+            names = [n for n in self._imputed if n in outcome or n in read]
+            names = [name for name in names if not self.imputation.had(name, term, outcome)]
+            if self._share(names) >= MATTERS:
+                lacking.append(slope)
+                affected |= dict.fromkeys(names)
+        if lacking:
             harm = "the slopes' variance and the standard error of their mean are too small"
-            remedy = f"If the groups are large, impute each alone with by={group!r}"
-            yield self._note(names, f"slopes of {listing(slopes)} by {group!r}", harm, remedy)
+            remedy = self._call or f"If the groups are large, impute each alone with by={group!r}"
+            what = f"slopes of {', '.join(lacking)} by {group!r}"
+            yield self._note(list(affected), what, harm, remedy)
 
     def _survival(self) -> Iterator[str]:
+        left, right = split(unmarked(self.formula), "~")
+        if not self.hazards or self.imputation.had_survival(as_survival(left, right, self.options)):
+            return
         names = []
         for term, (effect, statistic) in self.hazards.items():
             for name in (n for n in self._read(factor_trees(term)) if n in self._imputed):
@@ -240,14 +273,11 @@ class Comparison:
                     cells = cells.astype(float)
                     strength = max(2 * effect * cells.std(), 1)
                     factor = (1 + min(abs(cells.skew()), 2) / 5) * strength**0.5
-                if share * np.sqrt(1 - share) * statistic * factor > _HAZARD_MATTERS:
+                if share >= MATTERS and share * statistic * factor > _HAZARD_MATTERS:
                     names.append(name)
         if names:
-            remedy = (
-                "Adding the logarithm of the time, and its product with the status, as columns "
-                "before imputing lessens that; compare with complete_case()"
-            )
-            harm = "log hazard ratios may be a tenth too small, which is more than their error"
+            remedy = self._call or "Impute with 'chained' and analysis='Surv(time, event) ~ ...'"
+            harm = "log hazard ratios may be up to a tenth too small"
             yield self._note(list(dict.fromkeys(names)), "the form of a Cox model", harm, remedy)
 
     def _shrinkage(self) -> Iterator[str]:

@@ -2,7 +2,7 @@
 
 import re
 from collections.abc import Hashable, Iterable, Mapping, Sized
-from dataclasses import replace
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -12,6 +12,7 @@ from pandas.api.types import is_list_like
 from mipy._types import Bools, Ints
 from mipy.errors import FitError, OptionError, unknown
 from mipy.table import Record
+from mipy.table.formulas.notation import Expression
 
 #: Options that hold a value for each row, and so may name a column.
 BY_ROW = (
@@ -27,6 +28,18 @@ BY_ROW = (
     "time",
     "sigma",
 )
+
+
+@dataclass(frozen=True)
+class Computed:
+    """An option's value in each row: one expression, or the combinations of several."""
+
+    parts: tuple[Expression, ...]
+
+    def on(self, frame: pd.DataFrame) -> Any:
+        """The values in one data set."""
+        found = [part.on(frame).to_numpy() for part in self.parts]
+        return pd.MultiIndex.from_arrays(found).factorize()[0] if found[1:] else found[0]
 
 
 def available(data: pd.DataFrame) -> list[Hashable]:
@@ -105,7 +118,9 @@ def named_columns(options: Mapping[str, Any], known: list[Hashable]) -> list[Has
     return names
 
 
-def _names(value: Any, most: int = 2) -> list[str]:
+def _names(value: Any, most: int = 2) -> list[Any]:
+    if isinstance(value, Computed):
+        return [name for part in value.parts for name in part.reads]
     if (
         isinstance(value, list | tuple)
         and len(value) <= most
@@ -164,6 +179,8 @@ def for_rows(options: Mapping[str, Any], frame: pd.DataFrame, kept: Bools | Ints
             found[key] = for_rows(value, frame, kept)
             for name in {"groups", "time"} & set(value):
                 found[key][name] = codes(found[key][name])
+        elif isinstance(value, Computed):
+            found[key] = value.on(frame)
         elif key in BY_ROW and (names := _names(value)):
             found[key] = frame[names if names[1:] else names[0]].to_numpy()
         elif key in BY_ROW and np.ndim(value):

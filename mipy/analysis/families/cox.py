@@ -9,11 +9,11 @@ import pandas as pd
 
 from mipy._types import Floats
 from mipy.analysis.estimates.estimate import Details
-from mipy.analysis.estimates.risk_sets import RiskSets, score_and_information
 from mipy.analysis.families.base import Statsmodels
 from mipy.analysis.families.custom import Inputs
-from mipy.errors import FitError, FitWarning, listing, warn
-from mipy.table.kinds import as_floats, holds_numbers
+from mipy.errors import FitError, FitWarning, warn
+from mipy.models.risk_sets import RiskSets, event_code, score_and_information, wrong_status
+from mipy.table.kinds import as_floats
 
 
 class Cox(Statsmodels):
@@ -81,17 +81,10 @@ class Cox(Statsmodels):
 def _events(status: Any) -> tuple[Floats, str]:
     """1 for an event and 0 for a censored time, read as R's survival package reads them."""
     cells = pd.Series(status).infer_objects()
-    found = sorted(cells.unique().tolist(), key=str)
-    if cells.dtype == bool or holds_numbers(cells):
-        if set(found) <= {0, 1} and any(found):
-            return as_floats(cells), ""
-        if set(found) <= {1, 2}:
-            return as_floats(cells) - 1, " (status 2 is the event, and 1 is censored)"
-    raise FitError(
-        f"status must be 0 for censored and 1 for the event, or 1 and 2, with some events; it "
-        f"holds {listing(found, 5)}. Add a column that is True for the event of interest, such as "
-        f"status == {found[-1]!r}, and name that."
-    )
+    if (code := event_code(cells)) is None:
+        raise FitError(wrong_status(cells, "status"))
+    label = " (status 2 is the event, and 1 is censored)" if code == 2 else ""
+    return (as_floats(cells) == code).astype(float), label
 
 
 def _maximum(model: Any) -> tuple[Floats, Floats]:

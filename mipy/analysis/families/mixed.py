@@ -1,5 +1,6 @@
 """Linear mixed models."""
 
+from collections.abc import Mapping
 from dataclasses import replace
 from typing import Any, ClassVar
 
@@ -20,6 +21,9 @@ class Mixed(Statsmodels):
     own_covariance = "model='gee' gives errors that are robust within groups"
     # Restricted likelihoods of different fixed effects cannot be compared.
     comparable: ClassVar = {"reml": False}
+
+    def suits_analysis(self, options: Mapping[str, Any]) -> bool:
+        return True
 
     def pooled_part(self, model: Any, params: pd.Series, cov: Any) -> tuple[pd.Series, Any]:
         # The other parameters are ratios to the residual variance, and far from normal.

@@ -13,6 +13,7 @@ from mipy.analysis import families
 from mipy.analysis.design import rows
 from mipy.analysis.design.basis import Design, callers_names, inner_formulas, outcome_period
 from mipy.analysis.design.imputation import Imputation
+from mipy.analysis.design.notation import expanded, plain_formula
 from mipy.analysis.design.omissions import Comparison
 from mipy.analysis.estimates import serial
 from mipy.analysis.estimates.estimate import Estimate
@@ -26,6 +27,7 @@ from mipy.table.formulas import terms
 from mipy.table.formulas.angles import warn_of_misuse
 from mipy.table.formulas.dialect import check_operators, translated
 from mipy.table.formulas.evaluation import columns_by_term, predictors, with_plain_dtypes
+from mipy.table.formulas.notation import Notation, flags_in
 from mipy.table.formulas.syntax import factor_trees, names_in
 from mipy.table.kinds import periods_of
 from mipy.table.times import time_level
@@ -86,6 +88,8 @@ class Formula:
         By column, the categories that no fitted row of any data set has.
     source
         What is known of the imputation model.
+    notation
+        The formula as it was written, if it held ``Surv`` or random effects.
     """
 
     record: Record
@@ -99,6 +103,7 @@ class Formula:
     drop_missing: bool
     empty_levels: Mapping[Hashable, list[Any]] = field(default_factory=dict, kw_only=True)
     source: Imputation | None = field(default=None, kw_only=True)
+    notation: Notation | None = field(default=None, kw_only=True)
 
     @classmethod
     def of(cls, record: Record, formula: str, model: Any, options: Mapping[str, Any]) -> "Formula":
@@ -153,6 +158,13 @@ class Formula:
         """What is special about the model's family."""
         return families.adapter_of(self.model)
 
+    def written(self, formula: str | None = None) -> str:
+        """Its formula, or one of the same outcome, with ``Surv`` and random effects put back."""
+        formula = formula or self.formula
+        if self.notation is None:
+            return formula
+        return str(replace(self.notation, right=terms.split(formula, "~")[1]))
+
     def share_basis(self, others: Callable[[], Iterable["Formula"]] | None = None) -> "Formula":
         """Fix the basis on every data set of this analysis, or of the ``others``."""
         record = self.record
@@ -174,6 +186,9 @@ class Formula:
     def changed(self, formula: str | None = None, **options: Any) -> "Formula":
         """Another formula in the same variables, or other options, fitted to the same rows."""
         if formula is not None:
+            if (other := Notation.of(formula, flags_in(self.record.data))).special:
+                _check_same_notation(self.notation, other)
+                formula = plain_formula(other)
             formula = translated(formula, self.required, several=True)
             check_operators(formula, self.record.data)
         formulas = [formula or self.formula, *self.design.formulas[1:]]
@@ -264,7 +279,10 @@ class Formula:
             ratios = sizes / np.sqrt(found.cov.diagonal())
             for term, names in found.details.terms.items():
                 hazards[term] = sizes.reindex(names).max(), ratios.reindex(names).max()
-        both = Comparison(self.source, formula, self.options, namespace, frame, suits, hazards)
+        mixed = "re_formula" in self.adapter.model_keywords(self.model)
+        both = Comparison(
+            self.source, formula, self.options, namespace, frame, suits, mixed, hazards
+        )
         with caught_warnings():
             return both.omissions()
 
@@ -311,6 +329,14 @@ class Formula:
         return columns_by_term(spec)
 
 
+def _check_same_notation(own: Notation | None, other: Notation) -> None:
+    if own is None or str(replace(own, right=other.right)).split() != str(other).split():
+        raise FitError(
+            f"{str(other)!r} differs from the first model in its times, strata or random effects. "
+            "Only coefficients can be compared: give both the same."
+        )
+
+
 def _check_gaps(formula: str, present: pd.DataFrame) -> None:
     """A state-space model steps over a missing outcome, but cannot lose a row."""
     read = [name for tree in factor_trees(formula, outcome=False) for name in names_in(tree)]
@@ -321,12 +347,24 @@ def _check_gaps(formula: str, present: pd.DataFrame) -> None:
         )
 
 
+def spelled_out(
+    record: Record, formula: str, model: Any, options: Mapping[str, Any]
+) -> tuple[str, Any, dict[str, Any], Notation | None]:
+    """An ordinary formula, model and options for one that may hold ``Surv`` or random effects."""
+    notation = Notation.of(formula, flags_in(record.data))
+    if not notation.special:
+        return formula, model, dict(options), None
+    model, options = expanded(notation, record, families.resolve(model).__name__, options)
+    return plain_formula(notation), model, options, notation
+
+
 def analysis_of(
     record: Record, formula: Any, model: Any, options: Mapping[str, Any]
 ) -> Formula | Function:
     """The analysis that ``mi.fit``'s arguments describe. A formula has yet to share its basis."""
     if isinstance(formula, str):
-        return Formula.of(record, formula, model, options)
+        formula, model, options, notation = spelled_out(record, formula, model, options)
+        return replace(Formula.of(record, formula, model, options), notation=notation)
     if not callable(formula) or isinstance(formula, type):
         raise OptionError(
             "Give a formula such as 'y ~ x', or a function from a DataFrame to a fitted result; "

@@ -48,7 +48,7 @@ def backward(
         right = " + ".join(present if intercept else ["0", *present]) or "1"
         formula = f"{terms.split(formula, '~')[0]} ~ {right}"
         fits = fits.changed(formula)
-    return formula, fits, pd.concat(steps) if steps else table.iloc[:0]
+    return analysis.written(formula), fits, pd.concat(steps) if steps else table.iloc[:0]
 
 
 def _kept(keep: Iterable[str], present: list[str]) -> set[frozenset[str]]:

@@ -9,13 +9,13 @@ import pandas as pd
 
 from mipy._types import Bools, Floats
 from mipy.analysis.estimates.estimate import Estimate
-from mipy.analysis.estimates.risk_sets import RiskSets, score_and_information
 from mipy.analysis.fitting.subsets import Subset
 from mipy.analysis.pooling import rubin
 from mipy.analysis.pooling.coefficients import critical_value
 from mipy.analysis.statistics.base import Found, Statistic, as_levels, groups, numbers, with_levels
 from mipy.analysis.survey.sample import Drawn, Sample
 from mipy.errors import DataError, OptionError, listing
+from mipy.models.risk_sets import RiskSets, score_and_information
 from mipy.table import Record
 from mipy.table.kinds import as_floats, holds_numbers
 

@@ -7,8 +7,8 @@ import numpy as np
 
 from mipy._types import Floats
 from mipy.analysis.estimates.estimate import Estimate
-from mipy.analysis.estimates.risk_sets import RiskSets, score_and_information
 from mipy.errors import FitError, OptionError
+from mipy.models.risk_sets import RiskSets, score_and_information
 
 #: From parameters to each row's weighted score, and the information of their sum.
 Equations: TypeAlias = Callable[[Floats], tuple[Floats, Floats]]

@@ -1,11 +1,11 @@
 """Chained equations, or fully conditional specification (FCS)."""
 
 from dataclasses import dataclass, replace
-from functools import partial
 
 import numpy as np
 from numpy.random import Generator
 
+from mipy.imputers.chained.outcomes import outcome_of
 from mipy.imputers.chained.planning.plan import make_plan
 from mipy.imputers.chained.planning.settings import Settings
 from mipy.imputers.chained.planning.shapes import method_for
@@ -32,7 +32,8 @@ class Chained(Settings):
         until the chains have settled, up to 160.
     predictors
         By column, a list of columns, a formula such as ``"x * z"``, or "auto". "auto" alone picks
-        the most related columns for each. By default every other column predicts.
+        the most related columns for each. By default every other column predicts. A formula such
+        as ``"x + (x | group)"`` gives a two-level method random slopes.
     derived
         By column, a function that computes it from a DataFrame of the others.
     visit_order
@@ -45,20 +46,23 @@ class Chained(Settings):
         The column or index level that names each row's cluster, for the two-level methods. By
         default a repeated subject or a factor of many levels is looked for; False uses none.
     analysis
-        The formula of a linear or logistic analysis with which the draws are to be compatible.
+        The formula of an analysis with which the draws are to be compatible: linear or logistic,
+        mixed as in ``"y ~ x + (x | group)"``, or Cox as in ``"Surv(time, event) ~ x + strata(s)"``.
     unit_vectors
         Tuples of columns that together hold a direction in three or more dimensions.
     """
 
     def prepare(self, table: Table, rng: Generator, log: Log) -> ChainRunner:
         """Work out each column's method and predictors, once for all chains."""
-        opening = None
+        opening = model = shapes = None
         if self.analysis is not None:
+            model = outcome_of(self.analysis, table, self.cluster, log)
             # Ordinary chained equations put the chain near its goal, which it nears slowly alone.
-            plain = replace(self, methods=None, analysis=None, iterations=1)
+            quick = "two_level_pmm" if self.clustered else None
+            plain = replace(self, methods=quick, analysis=None, iterations=1)
             opening = plain.prepare(table, rng, Log())
-        preferred = None if opening is None else partial(_shapes, opening, rng)
-        plan = make_plan(table, self, rng, log, preferred)
+            shapes = _shapes(opening, rng, {model.place, *model.parts})
+        plan = make_plan(table, self, rng, log, model, shapes)
         return ChainRunner(plan, table, self.iterations or FIRST_ITERATIONS, opening)
 
     def fit(self, table: Table, rng: Generator, log: Log) -> ChainModel:
@@ -66,7 +70,7 @@ class Chained(Settings):
         return self.prepare(table, rng, log).fit(table, rng, log)
 
 
-def _shapes(opening: ChainRunner, rng: Generator, outcome: int) -> dict[int, str]:
+def _shapes(opening: ChainRunner, rng: Generator, outcome: set[int]) -> dict[int, str]:
     """The method that suits each covariate, where that is not its kind's default.
 
     The observed values alone do not show the shape, as they are selected by the outcome, so one
@@ -76,12 +80,14 @@ def _shapes(opening: ChainRunner, rng: Generator, outcome: int) -> dict[int, str
     chain = opening.fit(table, rng, Log()).chain
     for equation in plan.equations:
         place = equation.places[0]
-        if place == outcome or len(equation.places) > 1:
+        if len(equation.places) > 1:
             continue
         totals = [p for s in plan.systems if place in s.places for p in s.pivots(()) if p != place]
-        used = plan.design_columns(equation, [outcome, *totals])
-        rows = Rows(table.columns[place], chain.design.matrix, np.arange(len(table)), used)
+        used = plan.design_columns(equation, [*outcome, *totals])
+        everything = np.arange(len(table))
+        rows = Rows(table.columns[place], chain.design.matrix, everything, used, chain.clusters)
         observed = table.values[~table.missing[:, place], place]
-        if name := method_for(Target.of(rows, chain.values[:, place], 0, 1), observed, rng):
+        target = Target.of(rows, chain.values[:, place], 0, 1)
+        if name := method_for(target, observed, rng):
             shapes[place] = name
     return shapes

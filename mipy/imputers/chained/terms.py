@@ -13,8 +13,14 @@ from mipy.table import Circular, Log, Table
 from mipy.table.formulas.angles import angle_functions
 from mipy.table.formulas.dialect import check_operators, translated
 from mipy.table.formulas.evaluation import Named, design_matrix, environment
+from mipy.table.formulas.notation import Notation
 from mipy.table.formulas.syntax import factor_trees, names_in
 from mipy.table.formulas.terms import split
+
+
+def notation_of(formula: str, cluster: Hashable) -> Notation:
+    """A formula's parts, once its group has become the cluster; any other bar is a logical or."""
+    return Notation.of(formula, lambda name: name != cluster)
 
 
 def split_formula(formula: str, table: Table) -> tuple[Hashable, str]:
@@ -84,6 +90,20 @@ class Terms:
     def expand(self, table: Table, values: Floats, rows: Ints) -> Floats:
         """The terms for ``values``, which holds the table's ``rows``."""
         return (self._evaluate(table, values, rows)[:, self._varying] - self._centre) / self._scale
+
+    def columns_of(self, part: str) -> tuple[int, ...]:
+        """The design's columns that belong to the terms of ``part``, a part of the formula."""
+        import patsy
+
+        if self._design is None:
+            return ()
+        wanted, chosen = (
+            patsy.ModelDesc.from_formula(part).rhs_termlist,
+            np.zeros_like(self._varying),
+        )
+        for term, where in self._design.term_slices.items():
+            chosen[where] = term in wanted
+        return tuple((self.start + np.flatnonzero(chosen[self._varying])).tolist())
 
     def _variables(self, table: Table, values: Floats, rows: Ints) -> dict[Hashable, Any]:
         variables: dict[Hashable, Any] = {}

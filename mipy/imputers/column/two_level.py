@@ -20,12 +20,14 @@ from mipy.sampling import draw_from_log_density, truncated_normal
 from mipy.table import NUMERIC_KINDS, Log
 
 
-def _with_means(rows: Rows, averaged: Ints) -> tuple[Floats, Ints]:
+def with_means(rows: Rows, averaged: Ints) -> tuple[Floats, Ints]:
     """The predictors beside the cluster means of the ``averaged`` ones, and each row's cluster."""
     if rows.clusters is None:
         return rows.matrix, np.zeros(len(rows), np.intp)
     own = rows.clusters[rows.positions]
-    means = cluster_means(rows.design[:, rows.used], rows.clusters)[:, averaged]
+    if not len(averaged):
+        return rows.matrix, own
+    means = cluster_means(rows.design[:, rows.used[averaged]], rows.clusters)
     return np.hstack([rows.matrix, means[own]]), own
 
 
@@ -42,7 +44,7 @@ class _TwoLevel:
     donors: Donors | None = None
 
     def draw(self, rows: Rows, rng: Generator) -> Floats:
-        matrix, own = _with_means(rows, self.averaged)
+        matrix, own = with_means(rows, self.averaged)
         new = self.spread * rng.standard_normal(max(own.max() + 1 - len(self.intercepts), 0))
         scores = matrix @ self.regression.coefficients + np.r_[self.intercepts, new][own]
         if self.donors is not None:
@@ -59,7 +61,7 @@ def _fit(target: Target, rng: Generator, log: Log) -> tuple[_TwoLevel, Floats]:
     then the coefficients and the residual variance given λ, then the intercepts.
     """
     rows, name = target.rows, target.column.name
-    matrix, own = _with_means(rows, averaged := _varying_within(rows))
+    matrix, own = with_means(rows, averaged := varying_within(rows))
     both = np.column_stack([matrix, (target.values - target.centre) / target.scale])
     sizes = np.bincount(own)
     sums, products = cluster_means(both, own) * sizes[:, None], both.T @ both
@@ -78,7 +80,7 @@ def _fit(target: Target, rng: Generator, log: Log) -> tuple[_TwoLevel, Floats]:
     return _TwoLevel(fit, averaged, intercepts, spread, target.centre, target.scale), scores
 
 
-def _varying_within(rows: Rows) -> Ints:
+def varying_within(rows: Rows) -> Ints:
     """The predictors whose cluster means add to them, if there are clusters enough to fit those.
 
     A random intercept in the analysis makes each covariate depend on the cluster means of the other
@@ -107,7 +109,10 @@ def _ratio_density(products: Floats, sums: Floats, sizes: Ints, log_ratio: Float
 
 @dataclass(frozen=True, kw_only=True)
 class TwoLevelNorm:
-    """Normal regression with a random intercept for each cluster; needs ``cluster=``."""
+    """Normal regression with a random intercept for each cluster; needs ``cluster=``.
+
+    A formula in ``predictors``, such as ``"x + (x | group)"``, adds random slopes.
+    """
 
     kinds: ClassVar[frozenset[str]] = NUMERIC_KINDS
     two_level: ClassVar[bool] = True
@@ -120,6 +125,8 @@ class TwoLevelNorm:
 @dataclass(frozen=True, kw_only=True)
 class TwoLevelPMM:
     """Predictive mean matching with a random intercept for each cluster; needs ``cluster=``.
+
+    A formula in ``predictors``, such as ``"x + (x | group)"``, adds random slopes.
 
     Parameters
     ----------

@@ -24,9 +24,9 @@ _INSTEAD = {
     "np.minimum(a, b) or np.maximum(a, b)": ("pmin", "pmax"),
     "successes + failures ~ x": ("cbind",),
     "offset='a column' as an option": ("offset",),
-    "strata='a column' as an option": ("strata",),
+    "'Surv(time, event) ~ x + strata(s)', with strata() as a term of its own": ("strata",),
     "groups='a column' as an option": ("cluster",),
-    "'time ~ x' with model='phreg', status='event'": ("Surv",),
+    "'Surv(time, event) ~ x', with Surv() as the whole outcome": ("Surv",),
 }
 
 
@@ -107,13 +107,10 @@ def check_operators(formula: str, data: pd.DataFrame) -> None:
     for tree in factor_trees(formula):
         bar = isinstance(tree, ast.BinOp) and isinstance(tree.op, ast.BitOr)
         if isinstance(tree, ast.BinOp) and bar and not _holds(tree.right, data, "flags"):
-            group = str(next(iter(names_in(tree.right)), "group"))
-            slopes = "" if isinstance(tree.left, ast.Constant) else ast.unparse(tree.left)
             raise OptionError(
                 f"({ast.unparse(tree)}) would be computed as a bitwise or. For random effects, "
-                f"leave it out and fit with model='mixedlm', groups={group!r}"
-                + (f", re_formula='~{slopes}'" if slopes else "")
-                + f"; when imputing, pass cluster={group!r}."
+                "add it as a term of its own, in brackets and with a column after the bar: "
+                "y ~ x + (x | group)."
             )
         for node in ast.walk(tree):
             if problem := _misreading(node, data):

@@ -7,6 +7,7 @@ import numpy as np
 
 from mipy.errors import OptionError
 from mipy.table.formulas.dialect import translated
+from mipy.table.formulas.notation import Notation
 from mipy.table.formulas.syntax import factor_trees, function_of
 from mipy.table.formulas.terms import split
 
@@ -33,12 +34,22 @@ _LARGEST = 100
 def objection(formula: str, columns: Collection[Hashable]) -> str | None:
     """The first part of a formula that could run other code, or None if there is none."""
     try:
-        text = translated(formula, columns)
-        trees = [tree for part in {text, *split(text, "~")} if part for tree in factor_trees(part)]
+        texts = [translated(each, columns) for each in _evaluated(formula)]
+        parts = {part for text in texts for part in (text, *split(text, "~")) if part}
+        trees = [tree for part in parts for tree in factor_trees(part)]
         odd = next((node for tree in trees if (node := _odd_part(tree, columns))), None)
         return None if odd is None else repr(ast.unparse(odd)[:80])
     except (OptionError, RecursionError, MemoryError, ValueError):
         return "text that cannot be parsed"
+
+
+def _evaluated(formula: str) -> list[str]:
+    """Every text that is evaluated for a formula, whether a bar in it marks a group or not."""
+    notation = Notation.of(formula)
+    if not notation.survival:
+        return [formula, notation.slopes, notation.with_slopes_fixed]
+    by_row = [notation.left, notation.status, notation.entry, *notation.strata]
+    return [notation.right, *(f"I({text})" for text in by_row if text)]
 
 
 def _odd_part(

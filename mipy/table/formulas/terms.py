@@ -3,7 +3,7 @@
 import re
 from collections.abc import Hashable, Iterable, Iterator
 
-_TOKENS = re.compile(r"""'(?:\\.|[^'\\])*'|"(?:\\.|[^"\\])*"|[\w.]+\s*\(|\w+|\S""")
+_TOKENS = re.compile(r"""'(?:\\.|[^'\\])*'|"(?:\\.|[^"\\])*"|`[^`]*`|[\w.]+\s*\(|\w+|\S""")
 _DOT = "__mipydot_"
 _MARK = re.compile(r"__mipy\d+_")
 
@@ -21,6 +21,11 @@ def split(text: str, separator: str) -> list[str]:
     """Split at each separator that is outside brackets and strings."""
     cuts = [token.start() for token, depth in _scan(text) if token[0] == separator and not depth]
     return [text[a + 1 : b].strip() for a, b in zip([-1, *cuts], [*cuts, len(text)], strict=True)]
+
+
+def is_balanced(text: str) -> bool:
+    """Whether no bracket closes that did not open in the text, as one does in "a) * f(b"."""
+    return all(depth >= 0 for _, depth in _scan(text))
 
 
 def calls(text: str) -> list[tuple[str, int, int]]:

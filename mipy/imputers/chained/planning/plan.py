@@ -1,6 +1,6 @@
 """What every chain of one job will do: its design, methods, predictors and order."""
 
-from collections.abc import Callable, Hashable, Iterable, Mapping, Sequence
+from collections.abc import Hashable, Iterable, Mapping, Sequence
 from dataclasses import dataclass
 from typing import Any
 
@@ -8,18 +8,19 @@ import numpy as np
 from numpy.random import Generator
 
 from mipy._types import Ints
-from mipy.errors import DataError, OptionError, check_choice, listing
+from mipy.errors import DataError, OptionError, listing
 from mipy.imputers import registry
-from mipy.imputers.chained.outcomes import outcome_of
 from mipy.imputers.chained.planning import clusters, predictors
 from mipy.imputers.chained.planning.derived import Derived, find_derived
 from mipy.imputers.chained.planning.design import Feature
 from mipy.imputers.chained.planning.frames import random_start
 from mipy.imputers.chained.planning.identities import find_identities
 from mipy.imputers.chained.planning.methods import check_deltas, choose_methods
+from mipy.imputers.chained.planning.order import visit_ranks, with_collinear
+from mipy.imputers.chained.planning.outcome import Outcome
 from mipy.imputers.chained.planning.settings import Settings
 from mipy.imputers.chained.planning.systems import System, make_systems
-from mipy.imputers.chained.terms import Terms, split_formula
+from mipy.imputers.chained.terms import Terms, notation_of, split_formula
 from mipy.imputers.protocols import ColumnImputer, Traits
 from mipy.table import Log, Table
 
@@ -52,6 +53,8 @@ class Plan:
         Nested groups of columns that are drawn jointly where all of them are missing.
     systems
         The exact linear relations among columns, which every imputation keeps.
+    beside_outcome
+        The columns that the analysis model's likelihood cannot weigh, such as a status.
     """
 
     features: list[Feature]
@@ -62,6 +65,7 @@ class Plan:
     outcome: Equation | None
     clusters: clusters.Clusters | None
     systems: list[System]
+    beside_outcome: frozenset[int]
 
     def dependants(self, places: Iterable[int]) -> list[Derived]:
         """The derived columns that change when these columns do, in order."""
@@ -81,13 +85,14 @@ def make_plan(
     settings: Settings,
     rng: Generator,
     log: Log,
-    preferred: Callable[[int], Mapping[int, str]] | None,
+    model: Outcome | None,
+    shapes: Mapping[int, str] | None,
 ) -> Plan:
-    """Settle the settings. Given an outcome's place, ``preferred`` replaces default methods."""
+    """Settle the settings. With an analysis ``model``, ``shapes`` replaces default methods."""
     stated = predictors.stated_predictors(table, settings.predictors)
-    formulas = {p: text for p, text in stated.items() if isinstance(text, str) and text != "auto"}
-    model = None if settings.analysis is None else outcome_of(settings.analysis, table)
+    formulas, slopes = _formulas(table, stated, settings.cluster)
     outcome = None if model is None else model.place
+    beside = frozenset() if model is None else model.parts | model.frame
     values = table.values
     if formulas or settings.derived or outcome is not None:
         values = random_start(table, table, rng)
@@ -108,41 +113,53 @@ def make_plan(
     fixed = {*computed, *(place for vector in vectors for place in vector)}
     if outcome in fixed:
         raise OptionError("The outcome of analysis= cannot be derived or part of a unit vector.")
-    if outcome is None or preferred is None:
-        chosen = choose_methods(table, settings, fixed, {}, log)
-    else:
-        chosen = choose_methods(table, settings, {*fixed, outcome}, preferred(outcome), log)
+    preferred = clusters.two_level_defaults(table, shapes) if settings.clustered else shapes or {}
+    taken = fixed if outcome is None else {*fixed, outcome}
+    chosen = choose_methods(table, settings, taken, preferred, log)
     methods: dict[tuple[int, ...], Any] = {(place,): method for place, method in chosen.items()}
     methods |= {vector: registry.create("projected_normal", {}) for vector in vectors}
     deltas = check_deltas(table, settings, chosen if outcome is None else [outcome])
     if model is not None:
         methods[(model.place,)], formulas[model.place] = model.method, model.terms
+        slopes |= {} if model.slopes is None else {model.place: model.slopes}
     automatic = (
         predictors.automatic_predictors(table, features) if "auto" in stated.values() else []
     )
     grouping = clusters.Clusters(table, settings.cluster) if settings.clustered else None
-    systems = _systems(table, {p: m for p, m in chosen.items() if p not in deltas}, outcome, log)
+    free = {p: m for p, m in chosen.items() if p not in deltas and p not in beside}
+    systems = _systems(table, free, outcome, log)
+    shared = None
+    if model is not None and model.covariate_terms:
+        shared = Terms(model.covariate_terms, table, values, width)
+        width = shared.stop
 
     equations = []
     for places, method in methods.items():
         first, terms = places[0], None
-        barred = {*places, *([] if outcome is None else [outcome])}
+        barred = {*places}
+        if model is not None and first not in beside:
+            barred |= {model.place, *model.parts}
         barred |= {place for place, sources in computed.items() if sources & barred}
         choice = automatic[first].tolist() if stated.get(first) == "auto" else stated.get(first)
         if first in formulas:
-            terms = Terms(_right_side(table, first, formulas[first]), table, values, width)
+            terms = Terms(formulas[first], table, values, width)
             width = terms.stop
             _check_terms(table, first, terms, barred)
-            barred |= terms.sources
         if choice is None or isinstance(choice, str):
             # The analysis model also takes the other columns, as auxiliary predictors.
             choice = range(len(table.columns)) if terms is None or first == outcome else []
+            terms = terms or (None if first in beside else shared)
+        barred |= {*(terms.sources if terms else ()), *(beside if first == outcome else ())}
         used = sorted(set(choice) - barred)
         for system in systems:
             if {*used, *(terms.sources if terms else ())}.issuperset(system.places):
                 used = sorted(set(used) - set(system.pivots(used)))
         _log_equation(table, first, method, used if stated.get(first) == "auto" else None, log)
-        method = clusters.adapt(method, table, first, grouping, log)
+        if first != outcome:
+            method = clusters.adapt(method, table, first, grouping, log)
+        if terms is not None and first in slopes:
+            varying = terms.columns_of(split_formula(slopes[first], table)[1])
+            method = clusters.sloped(method, table.columns[first], varying, first != outcome)
         equations.append(Equation(places, method, used, terms, deltas.get(first, 0.0)))
 
     totals = {place for system in systems for place in system.pivots(())}
@@ -154,12 +171,12 @@ def make_plan(
     collinear = (
         [] if outcome is not None else predictors.collinear_groups(table, features, sorted(plain))
     )
-    rank = _visit_ranks(table, settings.visit_order)
+    rank = visit_ranks(table, settings.visit_order)
     equations.sort(
-        key=lambda e: (e.places[0] == outcome, _with_collinear(e.places[0], rank, collinear))
+        key=lambda e: (e.places[0] == outcome, with_collinear(e.places[0], rank, collinear))
     )
     analysis = None if outcome is None else equations[-1]
-    return Plan(features, width, equations, derived, collinear, analysis, grouping, systems)
+    return Plan(features, width, equations, derived, collinear, analysis, grouping, systems, beside)
 
 
 def _systems(
@@ -195,6 +212,20 @@ def _log_equation(
         if picked is not None:
             message += f" from {listing((table.columns[p].name for p in picked), 25) or 'nothing'}"
         log.note("method", message, table.columns[place].name)
+
+
+def _formulas(
+    table: Table, stated: Mapping[int, Any], cluster: Hashable
+) -> tuple[dict[int, str], dict[int, str]]:
+    """By place, the terms of each formula in ``predictors``, and those that vary by cluster."""
+    formulas, slopes = {}, dict[int, str]()
+    for place, text in stated.items():
+        if isinstance(text, str) and text != "auto":
+            notation = notation_of(text, cluster)
+            whole = notation.with_slopes_fixed if notation.random else text
+            formulas[place] = _right_side(table, place, whole)
+            slopes |= {place: notation.slopes} if notation.random else {}
+    return formulas, slopes
 
 
 def _right_side(table: Table, place: int, formula: str) -> str:
@@ -237,27 +268,3 @@ def unit_components(table: Table, places: Sequence[int]) -> None:
             f"{listing(table.columns[p].name for p in places)} must be missing together or have "
             f"length 1, which {wrong.sum()} rows break. Normalise them, and blank partial vectors."
         )
-
-
-def _visit_ranks(table: Table, order: Any) -> Mapping[int, int]:
-    places, holes = np.arange(len(table.columns)), table.missing.sum(axis=0)
-    if isinstance(order, str) or not np.iterable(order):
-        keys = {
-            "left_to_right": places,
-            "right_to_left": -places,
-            "fewest_missing": holes,
-            "most_missing": -holes,
-        }
-        check_choice("visit_order", order, keys)
-        sequence = np.argsort(keys[order], kind="stable").tolist()
-    else:
-        sequence = [*(table.find(name, "visit_order") for name in order), *places.tolist()]
-    return {place: rank for rank, place in enumerate(dict.fromkeys(sequence))}
-
-
-def _with_collinear(
-    place: int, rank: Mapping[int, int], collinear: list[frozenset[int]]
-) -> list[int]:
-    """A sort key that follows ``rank`` but keeps each collinear group together."""
-    groups = [group for group in reversed(collinear) if place in group]
-    return [*(min(rank[member] for member in group) for group in groups), rank[place]]

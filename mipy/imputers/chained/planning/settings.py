@@ -35,8 +35,6 @@ class Settings:
             value = getattr(self, option)
             if value is not None and not isinstance(value, allowed):  # type: ignore[arg-type]
                 raise OptionError(f"Write {option} like {option}={example}; got {value!r}.")
-        if self.analysis is not None and self.clustered:
-            raise OptionError("analysis= takes single-level models. Use it or cluster=, not both.")
 
     @property
     def clustered(self) -> bool:

@@ -5,7 +5,7 @@ from numpy.random import Generator
 
 from mipy._types import Floats
 from mipy.imputers.column.loglinear import log_likelihood
-from mipy.imputers.rows import Target
+from mipy.imputers.rows import Target, cluster_means
 from mipy.table import NUMERIC_KINDS
 
 #: Whole numbers with no more different values than this are a scale, and are drawn among them.
@@ -14,6 +14,8 @@ _FEW_VALUES = 10
 _MANY_ZEROS = 0.05
 #: By how much a skewed model's log-likelihood must pass the normal one's.
 _MARGIN = 2.0
+#: With this share of the variance between clusters, their effects matter more than the shape.
+_CLUSTERED = 0.1
 
 
 def method_for(target: Target, observed: Floats, rng: Generator) -> str | None:
@@ -33,7 +35,7 @@ def method_for(target: Target, observed: Floats, rng: Generator) -> str | None:
     inside = np.all(lower <= distinct[0]) and np.all(upper >= distinct[-1])
     if whole and inside and len(distinct) <= min(_FEW_VALUES, len(observed) / 4):
         return "polr"
-    if min(distinct[0], target.values.min()) < 0:
+    if min(distinct[0], target.values.min()) < 0 or _share_between(target) > _CLUSTERED:
         return "norm"
     if not whole and np.mean(observed == 0) >= _MANY_ZEROS:
         return "gamma"
@@ -44,3 +46,13 @@ def method_for(target: Target, observed: Floats, rng: Generator) -> str | None:
     if log_likelihood(target, whole, rng) > normal + _MARGIN:
         return "negative_binomial" if whole else "gamma"
     return "norm"
+
+
+def _share_between(target: Target) -> float:
+    """The intraclass correlation, by analysis of variance; 0 for a column of the clusters' own."""
+    if target.rows.clusters is None:
+        return 0.0
+    codes, values = target.rows.clusters, target.values
+    within = values - cluster_means(values[:, None], codes)[codes, 0]
+    variance = within @ within / max(len(values) - codes.max() - 1, 1) / values.var(ddof=1)
+    return 1 - variance if variance > 1e-12 else 0.0

@@ -5,14 +5,20 @@ Carpenter 2015). Candidates come from the first factor, and each is accepted wit
 second factor over its largest value. Rows that accept none try again with many more. After the last
 round they pick among its candidates and their current value, with the weights L / (1 − L), which
 makes the step exact however few candidates there are.
+
+A covariate that describes a cluster has the product of its rows' L, which is too small to accept
+by. Each cluster picks among its candidates and its current value with that weight, also exactly.
 """
 
+from collections.abc import Iterator
+from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 from numpy.random import Generator
 
-from mipy._types import Floats, Ints
+from mipy._types import Bools, Floats, Ints
+from mipy.imputers.chained.planning.clusters import ClusterModel
 from mipy.imputers.chained.sampling.chain import Chain
 from mipy.imputers.chained.sampling.steps import Step, cells
 from mipy.imputers.protocols import OutcomeModel
@@ -21,8 +27,31 @@ from mipy.sampling import categorical
 
 #: Candidates in each round, for a likelihood of sharpness 1.
 _ROUNDS = (5, 40, 400)
+_FOR_A_CLUSTER = 20
 _MOST_SHARPNESS = 10
 _CELLS_AT_ONCE = 2_000_000
+
+
+@dataclass(frozen=True, eq=False)
+class _Proposal:
+    """Some rows' current values and then their candidates, with the design that each makes.
+
+    ``barred`` is candidates × rows, the current values first: True where an identity rules one out.
+    """
+
+    candidates: Floats
+    block: Floats
+    trial: Rows
+    barred: Bools
+
+    def logs(self, model: OutcomeModel, outcomes: Floats) -> Floats:
+        """log L, in the shape of ``barred``."""
+        tiled = np.concatenate([outcomes] * len(self.barred))
+        logs = model.log_likelihood(self.trial, tiled).reshape(self.barred.shape)
+        # A missing outcome says nothing about the covariate, and is drawn after it.
+        logs[:, np.isnan(outcomes).reshape(len(outcomes), -1).any(axis=1)] = 0
+        logs[self.barred] = -np.inf
+        return logs
 
 
 def draw_compatible(
@@ -37,60 +66,114 @@ def draw_compatible(
 
     The analysis model's terms in the design are brought up to date with them.
     """
-    # A sharp likelihood accepts a narrow range of values, which more candidates are needed to hit.
-    sharpness = np.clip(outcome_model.sharpness, 1, _MOST_SHARPNESS)
-    draws, terms = cells(chain.values, step.equation, step.recipients), outcome_step.equation.terms
+    recipients, terms = step.recipients, outcome_step.equation.terms
     assert terms is not None
-    left, expanded = np.arange(len(draws)), np.empty((len(draws), terms.stop - terms.start))
-    for number, base in enumerate(_ROUNDS, 1):
-        count = int(base * sharpness)
-        size, unfinished = max(_CELLS_AT_ONCE // (count * chain.plan.width), 1), []
-        for first in range(0, len(left), size):
-            part = left[first : first + size]
-            candidates, block, logs = _propose(
-                chain, step, model, outcome_step, outcome_model, step.recipients[part], count, rng
-            )
-            accepted = logs[1:] > -rng.standard_exponential(logs[1:].shape)
-            picks, done = accepted.argmax(axis=0) + 1, accepted.any(axis=0)
-            if number == len(_ROUNDS) and not done.all():
-                odds = logs[:, ~done] - np.log(np.maximum(-np.expm1(logs[:, ~done]), 1e-300))
-                picks[~done] = categorical(np.exp(odds - odds.max(axis=0)).T, rng)
-            picks = picks * len(part) + np.arange(len(part))
-            draws[part], expanded[part] = candidates[picks], block[picks, terms.start : terms.stop]
-            unfinished.append(part[~done])
-        if not len(left := np.concatenate(unfinished)):
-            break
-    chain.design.write(step.recipients, chain.design.take(step.recipients), terms.start, expanded)
+    if step.key[0] in chain.plan.beside_outcome:
+        return chain.draw(step, model, recipients, chain.design.take(recipients), rng)
+    outcomes = chain.table.values[:, outcome_step.key[0]]
+    if hasattr(outcome_model, "outcomes"):
+        outcomes = outcome_model.outcomes(chain.table, chain.values)
+    draws = cells(chain.values, step.equation, recipients)
+    expanded = np.empty((len(draws), terms.stop - terms.start))
+    choose = _by_cluster if isinstance(model, ClusterModel) else _by_row
+    for part, proposal, picks in choose(
+        chain, step, model, outcome_step, outcome_model, outcomes, rng
+    ):
+        flat = picks * len(part) + np.arange(len(part))
+        draws[part] = proposal.candidates[flat]
+        expanded[part] = proposal.block[flat, terms.start : terms.stop]
+    chain.design.write(recipients, chain.design.take(recipients), terms.start, expanded)
     return draws
 
 
-def _propose(
+def _by_row(
     chain: Chain,
     step: Step,
     model: Any,
     outcome_step: Step,
     outcome_model: OutcomeModel,
-    rows: Ints,
-    count: int,
+    outcomes: Floats,
     rng: Generator,
-) -> tuple[Floats, Floats, Floats]:
-    """The rows' current values and ``count`` more each, their design, and log L by row."""
+) -> Iterator[tuple[Ints, _Proposal, Ints]]:
+    """Places among the recipients, a proposal for them and their picks; a later one overrules."""
+    # A sharp likelihood accepts a narrow range of values, which more candidates are needed to hit.
+    sharpness = np.clip(outcome_model.sharpness, 1, _MOST_SHARPNESS)
+    left = np.arange(len(step.recipients))
+    for number, base in enumerate(_ROUNDS, 1):
+        count = int(base * sharpness)
+        size, unfinished = max(_CELLS_AT_ONCE // (count * chain.plan.width), 1), []
+        for first in range(0, len(left), size):
+            rows = step.recipients[part := left[first : first + size]]
+            proposal = _propose(chain, step, model, outcome_step, rows, count, rng)
+            logs = proposal.logs(outcome_model, outcomes[rows])
+            accepted = logs[1:] > -rng.standard_exponential(logs[1:].shape)
+            picks, done = accepted.argmax(axis=0) + 1, accepted.any(axis=0)
+            if number == len(_ROUNDS) and not done.all():
+                odds = logs[:, ~done] - np.log(np.maximum(-np.expm1(logs[:, ~done]), 1e-300))
+                picks[~done] = _pick(odds, rng)
+            yield part, proposal, picks
+            unfinished.append(part[~done])
+        if not len(left := np.concatenate(unfinished)):
+            break
+
+
+def _by_cluster(
+    chain: Chain,
+    step: Step,
+    model: ClusterModel,
+    outcome_step: Step,
+    outcome_model: OutcomeModel,
+    outcomes: Floats,
+    rng: Generator,
+) -> Iterator[tuple[Ints, _Proposal, Ints]]:
+    """As ``_by_row``, with one pick for each cluster."""
+    assert chain.clusters is not None
+    count = int(_FOR_A_CLUSTER * np.clip(outcome_model.sharpness, 1, _MOST_SHARPNESS))
+    model = model.proposing(count, chain.design.matrix, chain.table, step.key[0], chain.clusters)
+    clusters = chain.clusters[step.recipients]
+    batches = (np.bincount(clusters).cumsum() * count * chain.plan.width // _CELLS_AT_ONCE)[
+        clusters
+    ]
+    for batch in np.unique(batches):
+        rows = step.recipients[part := np.flatnonzero(batches == batch)]
+        codes, first, own = np.unique(clusters[part], return_index=True, return_inverse=True)
+        proposal, accept = _propose(chain, step, model, outcome_step, rows, count, rng), None
+        if hasattr(outcome_model, "weigh_clusters"):
+            logs, accept = outcome_model.weigh_clusters(proposal.trial, outcomes[rows])
+            logs[np.array([np.bincount(own, each) for each in proposal.barred]) > 0] = -np.inf
+        else:
+            by_row = proposal.logs(outcome_model, outcomes[rows])
+            logs = np.array([np.bincount(own, each) for each in by_row])
+        # A random start may differ within a cluster, or from what its other rows show.
+        now = proposal.candidates[: len(rows)]
+        logs[0, (np.bincount(own, now != now[first][own]) > 0) | model.knows(codes)] = -np.inf
+        picks = _pick(np.maximum(logs, -1e300), rng)
+        if accept is not None:
+            accept(picks)
+        yield part, proposal, picks[own]
+
+
+def _pick(logs: Floats, rng: Generator) -> Ints:
+    return categorical(np.exp(logs - logs.max(axis=0)).T, rng)
+
+
+def _propose(
+    chain: Chain, step: Step, model: Any, outcome_step: Step, rows: Ints, count: int, rng: Generator
+) -> _Proposal:
+    """The rows' current values, and ``count`` more for each."""
     repeated = np.tile(rows, count + 1)
     block = np.tile(chain.design.take(rows), (count + 1, 1))
     fresh = chain.draw(step, model, repeated[len(rows) :], block[len(rows) :], rng)
     candidates = np.concatenate([cells(chain.values, step.equation, rows), fresh])
     _put_candidates(chain, step, outcome_step, repeated, block, candidates)
-    place = outcome_step.key[0]
-    column, outcome = chain.table.columns[place], chain.table.values[rows, place]
+    column = chain.table.columns[outcome_step.key[0]]
     trial = Rows(column, chain.design.matrix, repeated, outcome_step.used, chain.clusters, block)
-    logs = outcome_model.log_likelihood(trial, np.tile(outcome, count + 1)).reshape(count + 1, -1)
-    # A missing outcome says nothing about the covariate, and is drawn after it.
-    logs[:, np.isnan(outcome)] = 0
+    barred = np.zeros((count + 1, len(rows)), bool)
     if step.solution is not None:
         low, high = step.solution.room(chain.table, chain.values[rows], rows, step.key[0])
         fresh = fresh.reshape(count, -1)
-        logs[1:][(fresh < low) | (fresh > high)] = -np.inf
-    return candidates, block, logs
+        barred[1:] = (fresh < low) | (fresh > high)
+    return _Proposal(candidates, block, trial, barred)
 
 
 def _put_candidates(
