@@ -99,7 +99,7 @@ def _steps_of(
                 steps.append(_step(plan, training, equation, code + number, dropped, unseen, rows))
     if left.any():
         unseen = training.missing[:, place]
-        if plan.outcome not in (None, equation):
+        if plan.outcome not in (None, equation) and place not in plan.beside_outcome:
             # Covariates are missing given the outcome, so their own model needs every row.
             unseen = np.zeros(len(training), bool)
         steps.append(_step(plan, training, equation, code - 1, pivots, unseen, left))
