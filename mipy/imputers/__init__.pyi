@@ -16,6 +16,7 @@ from .directions.matching import CircularPMM as CircularPMM
 from .directions.projected_normal import ProjectedNormal as ProjectedNormal
 from .directions.von_mises import VonMises as VonMises
 from .joint.donors import NND as NND, SPMM as SPMM
+from .joint.famd import FAMD as FAMD
 from .joint.gaussian import GaussianEM as GaussianEM
 from .joint.gibbs import GaussianGibbs as GaussianGibbs
 from .joint.mixture import GaussianMixture as GaussianMixture

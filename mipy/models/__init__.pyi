@@ -1,3 +1,4 @@
+from .famd import FAMDFit as FAMDFit, fit_famd as fit_famd
 from .gaussian import GaussianFit as GaussianFit, fit_gaussian as fit_gaussian
 from .gaussian_mixture import (
     GaussianMixtureFit as GaussianMixtureFit,

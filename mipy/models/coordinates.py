@@ -26,7 +26,8 @@ def expand(column: Column, values: Floats) -> Floats:
     return values[:, None]
 
 
-def _labels(column: Column) -> list[Hashable]:
+def coordinate_labels(column: Column) -> list[Hashable]:
+    """The names of the coordinates that :func:`expand` gives."""
     if column.kind == "circular":
         return [f"cos({column.name})", f"sin({column.name})"]
     if column.kind == "categorical" and column.levels is not None:
@@ -74,7 +75,7 @@ class Coordinates:
                 continue
             parts.append(expand(column, values))
             spans[place] = slice(len(labels), len(labels) + parts[-1].shape[1])
-            labels += _labels(column)
+            labels += coordinate_labels(column)
         if not parts:
             raise DataError(
                 "No column has two different observed values, so there is nothing to fit. "

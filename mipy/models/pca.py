@@ -55,7 +55,7 @@ class PCAFit:
         how = "" if self.criterion is None else f" (chosen by {self.criterion.name})"
         state = "" if self.converged else ", not converged"
         return (
-            f"<PCAFit: {len(self.scores):,} rows, rank {self.rank}{how}, "
+            f"<{type(self).__name__}: {len(self.scores):,} rows, rank {self.rank}{how}, "
             f"{self.explained_variance_ratio.sum():.1%} of the variance{state}>\n"
             f"{self.loadings.round(3)}"
         )
@@ -134,20 +134,29 @@ def fit_pca(
     check_count("rank", rank, least=0)
     low_rank.check_rank(rank, *values.shape)
     fit = run(values, rank, max_iterations=max_iterations, tolerance=tolerance)
+    return PCAFit(
+        coordinates.restore(fit.completed), *results(fit, coordinates.frame.index, labels, errors)
+    )
+
+
+def results(
+    fit: low_rank.LowRank, rows: pd.Index, labels: pd.Index, errors: pd.Series | None
+) -> tuple[Any, ...]:
+    """The fields of a :class:`PCAFit` from ``rank`` on; warn if the fit has not converged."""
     if not fit.converged:
         warn(
-            f"Iterative PCA has not converged in {max_iterations} iterations. "
+            f"Iterative PCA has not converged in {fit.iterations} iterations. "
             "Raise max_iterations, lower the rank, or keep regularized=True.",
             FitWarning,
         )
+    rank = fit.axes.shape[1]
     # An axis has no sign of its own: make its largest loading positive.
     axes = fit.axes * np.sign(fit.axes[np.abs(fit.axes).argmax(axis=0), np.arange(rank)])
     names = pd.Index([f"PC{number + 1}" for number in range(rank)])
     variances = pd.Series(fit.eigenvalues[:rank], names)
-    return PCAFit(
-        coordinates.restore(fit.completed),
-        int(rank),
-        pd.DataFrame((fit.completed - fit.mean) / fit.scale @ axes, coordinates.frame.index, names),
+    return (
+        rank,
+        pd.DataFrame((fit.completed - fit.mean) / fit.scale @ axes, rows, names),
         pd.DataFrame(axes, labels, names),
         variances,
         variances / fit.eigenvalues.sum(),

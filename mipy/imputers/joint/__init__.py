@@ -4,6 +4,7 @@ METHODS = {
     "gaussian_em": "gaussian:GaussianEM",
     "gaussian_gibbs": "gibbs:GaussianGibbs",
     "pca": "pca:PCA",
+    "famd": "famd:FAMD",
     "gaussian_mixture": "mixture:GaussianMixture",
     "spmm": "donors:SPMM",
     "nnd": "donors:NND",

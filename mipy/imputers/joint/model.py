@@ -171,9 +171,7 @@ class JointModel:
         """Draw a number from its conditional distribution, cut to its limits."""
         means, sds, logs = located.conditionals(self.normal, part)
         if part.power != 1:
-            # Undoing a power magnifies an extrapolation, which only a close relation can justify.
-            top = np.nanmax(self.training[:, part.span.start])
-            means = np.where(sds > _CLOSE, np.minimum(means, top), means)
+            means = tempered(part, means, sds, np.nanmax(self.training[:, part.span.start]))
         low, high = part.limit(lower), part.limit(upper)
         start, stop = (low[:, None] - means) / sds, (high[:, None] - means) / sds
         odds = relative_odds(logs + _log_mass(start, stop))
@@ -187,6 +185,11 @@ class JointModel:
             cells[at] = posterior.draw(rng) if self.random else posterior.mean()
         # Only rounding in the transformation can take a cell past a limit.
         return np.clip(cells, lower, upper)
+
+
+def tempered(part: Part, means: Floats, sds: Floats | float, top: float) -> Floats:
+    """Undoing a power magnifies an extrapolation, which only a close relation can justify."""
+    return means if part.power == 1 else np.where(sds > _CLOSE, np.minimum(means, top), means)
 
 
 def _log_mass(start: Floats, stop: Floats) -> Floats:

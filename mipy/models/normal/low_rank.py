@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from mipy._types import Floats, Ints
+from mipy._types import Bools, Floats, Ints
 from mipy.errors import OptionError
 
 #: The largest rank that is tried when the criterion keeps falling.
@@ -35,6 +35,31 @@ class LowRank:
     noise: float
     iterations: int
     converged: bool
+
+
+@dataclass(frozen=True, eq=False)
+class Metric:
+    """The weights of a factor analysis of mixed data, which make every column count alike.
+
+    Attributes
+    ----------
+    owners, indicators
+        For each coordinate, the number of its column, and whether it indicates a level.
+    """
+
+    owners: Ints
+    indicators: Bools
+
+    @property
+    def dimensions(self) -> int:
+        """The most that the table's rank can be: each column's indicators sum to one."""
+        return len(self.owners) - len(np.unique(self.owners[self.indicators]))
+
+    def spread(self, mean: Floats, variances: Floats, rows: int) -> Floats:
+        """The root of a level's share, or of the mean variance of its column's coordinates."""
+        shared = np.bincount(self.owners, variances) / np.bincount(self.owners)
+        # Fills can be negative, and must not cancel a rare level's few rows.
+        return np.sqrt(np.where(self.indicators, np.maximum(mean, 0.5 / rows), shared[self.owners]))
 
 
 def largest_rank(rows: int, width: int) -> int:
@@ -70,30 +95,41 @@ def iterative_pca(
     scale: bool = True,
     max_iterations: int = 1000,
     tolerance: float = 1e-6,
+    metric: Metric | None = None,
+    start: Floats | None = None,
 ) -> LowRank:
     """Alternate a PCA of the filled table with refilling it, starting from the column means.
 
     Axis s is shrunk by (λ_s − σ²) / λ_s, where σ² = [np / min(p, n − 1)] Σ_{s>S} λ_s /
     [(n − 1 − S)(p − S)], at most λ_{S+1}; plain iterative PCA has σ² = 0. It stops when no filled
     cell moves by ``tolerance`` standard deviations.
+
+    With a ``metric`` this is iterative FAMD or MCA, whose σ² is the mean of the other eigenvalues
+    that are not 0 by construction. ``start`` is a completed table to start from.
     """
     rows, width = values.shape
-    holes = np.nonzero(np.isnan(values))
-    completed, units = values.copy(), np.nanstd(values, axis=0)[holes[1]]
-    completed[holes] = np.nanmean(values, axis=0)[holes[1]]
+    holes = np.flatnonzero(np.isnan(values))
+    completed, units = values.copy(), np.nanstd(values, axis=0)[holes % width]
+    cells = np.nanmean(values, axis=0)[holes % width] if start is None else start.take(holes)
+    completed.put(holes, cells)
     factor = rows * width / min(width, rows - 1) / ((rows - 1 - rank) * (width - rank))
+    if metric is not None:
+        factor = 1 / (min(metric.dimensions, rows - 1) - rank)
     iterations, converged = 0, False
     while not converged and iterations < max_iterations:
-        mean = completed.mean(axis=0)
+        mean = np.ones(rows) @ completed / rows
         table = completed - mean
-        spread = np.sqrt(np.einsum("ij,ij->j", table, table) / rows) if scale else np.ones(width)
-        table /= spread
+        variances = np.einsum("ij,ij->j", table, table) / rows if scale else np.ones(width)
+        spread = np.sqrt(variances) if metric is None else metric.spread(mean, variances, rows)
+        table *= 1 / spread
         roots, axes = _axes(table, rank)
         noise = float(min(factor * roots[rank:].sum(), roots[rank])) if regularized else 0.0
         shrinkage = 1 - noise / np.maximum(roots[:rank], 1e-300)
-        fitted = (table @ axes) @ (shrinkage[:, None] * axes.T * spread) + mean
-        converged = bool((np.abs(fitted[holes] - completed[holes]) < tolerance * units).all())
-        completed[holes] = fitted[holes]
+        fitted = (table @ axes) @ (shrinkage[:, None] * axes.T * spread)
+        fitted += mean
+        before, cells = cells, fitted.take(holes)
+        converged = bool((np.abs(cells - before) <= tolerance * units).all())
+        completed.put(holes, cells)
         iterations += 1
     return LowRank(completed, fitted, mean, spread, roots, axes, noise, iterations, converged)
 
@@ -111,13 +147,15 @@ def gcv(values: Floats, fitted: Floats, rank: int) -> float:
     return float(np.nanmean((values - fitted) ** 2) * ((seen / freedom) ** 2 if rank else 1))
 
 
-def hidden_cells(values: Floats, repeats: int, rng: np.random.Generator) -> list[Ints]:
-    """Flat places of 5% of the observed cells, ``repeats`` times over.
+def hidden_cells(
+    values: Floats, repeats: int, rng: np.random.Generator, share: float = 0.05
+) -> list[Ints]:
+    """Flat places of a share of the observed cells, ``repeats`` times over.
 
     Each column keeps its smallest and its largest value, so that none becomes constant.
     """
     eligible, columns = ~np.isnan(values), np.arange(values.shape[1])
-    size = max(1, round(0.05 * eligible.sum()))
+    size = max(1, round(share * eligible.sum()))
     eligible[np.nanargmin(values, axis=0), columns] = False
     eligible[np.nanargmax(values, axis=0), columns] = False
     places = np.flatnonzero(eligible)
