@@ -131,7 +131,7 @@ class GaussianEM(JointImputer, DrawOption):
             raise DataError("A lag or lead reaches no observed value. Ask for fewer of them.")
         ridge = choose_ridge(self.ridge, encoding, values, log)
         if panel:
-            sampler = PanelSampler.of(placing, own, ridge, self.iterations, self.cluster)
+            sampler = PanelSampler.of(placing, own, ridge, self.iterations, self.cluster, log)
             return sampler if self.draw == "proper" else sampler.estimate(random=not self.single)
         blocks = informative_blocks(values, placing.training.priors)
         run = self.run(blocks, ridge)
@@ -197,6 +197,5 @@ class Bootstrap:
         encoding, values = self.placing.encoding, self.placing.training.coordinates
         weights = bootstrap_weights(len(values), rng)
         run = self.settings.run(self.blocks, self.ridge, weights, self.whole.parameters)
-        blocks = self.blocks if self.placing.priors is None else None
-        model = JointModel(encoding, reviewed(run, log), values, weights, blocks=blocks)
+        model = JointModel(encoding, reviewed(run, log), values, weights, blocks=self.blocks)
         return Placed(model, self.placing)

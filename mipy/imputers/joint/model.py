@@ -15,6 +15,7 @@ from mipy.imputers.joint.support import Support, log_no_value_within, relative_o
 from mipy.imputers.joint.tilting import Tilted
 from mipy.imputers.protocols import Draw
 from mipy.models.normal.conditional import Block, Normal, blocks_of
+from mipy.models.normal.likelihood import informative
 from mipy.sampling import categorical, truncated_normal
 from mipy.table import ALL_KINDS, Log, Table
 
@@ -120,7 +121,9 @@ class JointModel:
         if free:
             blocks = None
             if self.blocks and own and len(free) == table.missing.any(axis=0).sum():
-                blocks = self.blocks + blocks_of(coordinates, np.isfinite(coordinates).sum(1) == 0)
+                blocks = self.blocks + blocks_of(
+                    coordinates, ~informative(coordinates, located.priors)
+                )
             filled = located.fill(self.normal, rng if self.random else None, blocks)
             for place, part, rows in free:
                 values[rows, place] = part.backward(filled[rows, part.span.start])
@@ -171,7 +174,7 @@ class JointModel:
         """Draw a number from its conditional distribution, cut to its limits."""
         means, sds, logs = located.conditionals(self.normal, part)
         if part.power != 1:
-            means = tempered(part, means, sds, np.nanmax(self.training[:, part.span.start]))
+            means = tempered(part, means, sds, float(np.nanmax(self.training[:, part.span.start])))
         low, high = part.limit(lower), part.limit(upper)
         start, stop = (low[:, None] - means) / sds, (high[:, None] - means) / sds
         odds = relative_odds(logs + _log_mass(start, stop))

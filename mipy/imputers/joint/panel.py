@@ -21,6 +21,8 @@ from mipy.table import Log, Table
 _LEAST_ITERATIONS, _MOST_ITERATIONS = 20, 200
 #: A point estimate is the mean of this many chains' length of sweeps.
 _AVERAGED = 10
+#: The units must have this many rows in all beyond their coefficients.
+_LEAST_SPARE = 5
 
 
 @dataclass(frozen=True, eq=False)
@@ -44,18 +46,22 @@ class PanelSampler:
         ridge: float,
         iterations: int | None,
         name: Hashable,
+        log: Log,
     ) -> "PanelSampler":
         """Run the shared chain; ``name`` is the cluster's."""
         units, values = _units(placing, trend, placing.table), placing.training.coordinates
         sizes = np.bincount(units.codes, np.isfinite(values).any(axis=1))
-        if np.maximum(sizes - units.terms.shape[1], 0).sum() <= values.shape[1]:
+        if (spare := np.maximum(sizes - units.terms.shape[1], 0).sum()) < _LEAST_SPARE:
             remedy = "Name a coarser grouping, or leave cluster= out"
             if trend is not None:
                 remedy = "Lower trend or knots, or pass common_trend=True"
             raise DataError(
-                f"The units of {name!r} have {sizes.mean():.1f} rows on average, too few for "
-                f"{units.terms.shape[1]} coefficients each. {remedy}."
+                f"The units of {name!r} have {sizes.mean():.1f} rows on average, too few to tell "
+                f"noise from their own {'levels' if trend is None else 'trends'}. {remedy}."
             )
+        if spare + ridge <= (width := values.shape[1]) + 1:
+            ridge = width
+            log.repair("ridge", f"the units leave too few rows for the columns; used ridge={width}")
         if iterations is None:
             # A sweep forgets about as much of the one before as is observed.
             needed = math.log(0.01) / math.log(max(np.isnan(values).mean(axis=0).max(), 0.5))

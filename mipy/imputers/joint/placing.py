@@ -62,6 +62,7 @@ class Placing:
         """Fill a table whose rows :meth:`locate` gave."""
         if table is not self.table:
             located = _matched(self.encoding, located, model.normal)
+            model = model if self.priors is None else replace(model, blocks=None)
         return model.draw_rows(table, located, rng, log)
 
     @cached_property

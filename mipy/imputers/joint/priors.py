@@ -132,19 +132,22 @@ class Priors:
 
     def _pairs(self, table: Table) -> tuple[Ints, Ints]:
         """Each prior with each row that it names, those for single cells first."""
-        frame, index, found = self.frame, _index(table), []
-        single = frame["row"].notna().to_numpy()
-        for chosen, by_row in ((single, True), (~single, False)):
-            if not chosen.any():
-                continue
-            keys = [(pd.Index(table.labels(k, "priors")), frame[k][chosen]) for k in self._keys]
-            keys += [(index, frame["row"][chosen])] if by_row else []
-            asked = {"prior": np.flatnonzero(chosen), "all": 0}
-            held = {"place": np.arange(len(table)), "all": 0}
-            for number, (labels, wanted) in enumerate(keys):
-                held[f"key{number}"], asked[f"key{number}"] = _codes(labels, wanted)
-            found.append(pd.DataFrame(asked).merge(pd.DataFrame(held))[["prior", "place"]])
-        priors, rows = np.vstack([np.empty((0, 2), np.intp), *found]).T
+        frame, single = self.frame, self.frame["row"].notna().to_numpy()
+        found = [np.empty((2, 0), np.intp)]
+        for chosen in filter(len, (np.flatnonzero(single), np.flatnonzero(~single))):
+            keys = {key: pd.Index(table.labels(key, "priors")) for key in self._keys}
+            keys |= {"row": _index(table)} if single[chosen[0]] else {}
+            held, asked = np.zeros(len(table), np.intp), np.zeros(len(chosen), np.intp)
+            for key, labels in keys.items():
+                codes = _codes(labels, frame[key].iloc[chosen].tolist()) + 1
+                both = pd.factorize(np.append(held, asked) * (len(table) + 1) + codes)[0]
+                held, asked = both[: len(table)], both[len(table) :]
+            order = np.argsort(held, kind="stable")
+            firsts = held[order].searchsorted(asked)
+            counts = held[order].searchsorted(asked, "right") - firsts
+            places = np.arange(counts.sum()) + np.repeat(firsts + counts - counts.cumsum(), counts)
+            found.append(np.array([np.repeat(chosen, counts), order[places]]))
+        priors, rows = np.hstack(found)
         return priors, rows
 
 
@@ -152,12 +155,10 @@ def _index(table: Table) -> pd.Index:
     return pd.RangeIndex(len(table)) if table.index is None else table.index
 
 
-def _codes(labels: pd.Index, wanted: pd.Series) -> tuple[Ints, Ints]:
-    """Codes that agree where a wanted label is a row's; times and numbers may come as text."""
-    distinct, asked = (
-        labels.to_flat_index().unique(),
-        pd.Index(wanted.tolist(), tupleize_cols=False),
-    )
+def _codes(labels: pd.Index, wanted: list[Any]) -> Ints:
+    """Codes of the labels and then of the wanted ones, −1 for none. Any may be wanted as text."""
+    own, distinct = labels.to_flat_index().factorize()
+    asked = pd.Index(wanted, tupleize_cols=False)
     with contextlib.suppress(ValueError, TypeError):
         if isinstance(distinct, pd.DatetimeIndex) and asked.dtype.kind not in "fiu":
             stamps = pd.to_datetime(asked, format="ISO8601", utc=distinct.tz is None)
@@ -166,7 +167,7 @@ def _codes(labels: pd.Index, wanted: pd.Series) -> tuple[Ints, Ints]:
     codes = distinct.get_indexer(asked)
     if (codes < 0).any() and (texts := distinct.map(str)).is_unique:
         codes = np.where(codes < 0, texts.get_indexer(asked.map(str)), codes)
-    return distinct.get_indexer(labels.to_flat_index()), codes
+    return np.append(own, codes)
 
 
 def _item(cells: pd.Series, at: int) -> Any:

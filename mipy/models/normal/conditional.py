@@ -87,6 +87,9 @@ def blocks_of(
     if priors is not None:
         wanted = np.ones(len(values), bool) if wanted is None else wanted
         informed = wanted & ((priors.precisions > 0) & np.isnan(values)).any(axis=1)
+        # Inverting once for each row costs less than a second set of blocks, if they are few.
+        if wanted.sum() <= _BLOCK_ROWS:
+            informed = wanted & np.isnan(values).any(axis=1)
         others = blocks_of(values, wanted & ~informed)
         return others + [block.informed(priors) for block in blocks_of(values, informed)]
     width = values.shape[1]

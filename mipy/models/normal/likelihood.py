@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from mipy._types import Floats
+from mipy._types import Bools, Floats
 from mipy.models.em import Parameters, Run, run_em
 from mipy.models.normal.conditional import Block, CellPriors, Normal, blocks_of
 
@@ -28,10 +28,15 @@ class Moments:
         return moves, self.products - moves[:, :, None] * self.sums[:, None]
 
 
+def informative(values: Floats, priors: CellPriors | None) -> Bools:
+    """The rows that hold a value or a prior."""
+    known = np.isfinite(values) if priors is None else np.isfinite(values) | (priors.precisions > 0)
+    return known.sum(axis=1) > 0
+
+
 def informative_blocks(values: Floats, priors: CellPriors | None = None) -> list[Block]:
     """The blocks of the rows that hold anything. Empty rows would only slow EM down."""
-    known = np.isfinite(values) if priors is None else np.isfinite(values) | (priors.precisions > 0)
-    return blocks_of(values, known.sum(axis=1) > 0, priors)
+    return blocks_of(values, informative(values, priors), priors)
 
 
 def expect(normal: Normal, blocks: list[Block], weights: Floats | None = None) -> Moments:

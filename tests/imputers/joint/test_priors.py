@@ -86,6 +86,8 @@ def test_a_draw_weighs_the_prior_and_the_regression_by_their_precisions(bounds):
 def test_priors_teach_the_fit_and_inform_the_rest_of_their_row():
     frame = table(200, 150)
     frame.loc[0, "x"] = np.nan
+    pinned = draws(frame, priors_of((0, "y", 90, 0.1)))
+    assert (abs(pinned[:, 0] - 90) < 0.5).all()
     truth = 80 + 8 * frame["x"].fillna(3)
     priors = pd.DataFrame({"row": range(140), "column": "y", "mean": truth[:140], "sd": 0.5})
     assert draws(frame, priors, draw="mean")[0, 140:150].mean() > 65
