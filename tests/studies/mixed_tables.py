@@ -1,11 +1,12 @@
 """Bias and coverage after `famd`, on simulated tables of categories and numbers.
 
-    python tests/studies/mixed_tables.py [samples [design ...]] [--shrinkage WEIGHT] [--peer]
+    python tests/studies/mixed_tables.py [samples [design ...]] [--method NAME] [--rank N] [--peer]
 
 mixed   400 rows: three numbers, a category and a binary column, which have effects on y but no
         low-rank form. The last two lose about 30% of their cells, given y and x.
 items   300 rows: eight answers with three levels that reflect two traits, and a binary y that
         depends on two of the answers. Each answer loses 10%, and the first 30%, given y.
+long    The same with 1,000 rows.
 wide    The same with 200 rows and 24 answers.
 
 With --peer the same tables go to famd.R, which is missMDA's method written on FactoMineR.
@@ -64,12 +65,13 @@ ITEMS = {"first": 0.35, "second": 0.3, "share": 0.3357}
 DESIGNS = {
     "mixed": (mixed, analyse_mixed, {"x": 0.5, "g=1": 0.8, "g=2": -0.8, "b": 0.8}),
     "items": (items, analyse_items, ITEMS),
+    "long": (lambda rng: items(rng, 1000), analyse_items, ITEMS),
     "wide": (lambda rng: items(rng, 200, 24), analyse_items, ITEMS),
 }
 
 
 def by_peer(tables, levels, m=M, rank=RANK):
-    """Tables × m × rows × columns, and R's CPU seconds. m = 0 is the single fill, rank 0 a choice."""
+    """Tables × m × rows × columns, and the CPU seconds. m and rank are as in famd.R."""
     stack = np.array(tables)
     with tempfile.TemporaryDirectory() as folder:
         file, script = Path(folder, "tables.bin"), Path(__file__).with_name("famd.R")
@@ -85,7 +87,8 @@ def main():
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("samples", type=int, nargs="?", default=500)
     parser.add_argument("designs", nargs="*", default=list(DESIGNS))
-    parser.add_argument("--shrinkage", type=float)
+    parser.add_argument("--method", default="famd")
+    parser.add_argument("--rank", type=int)
     parser.add_argument("--peer", action="store_true")
     given = parser.parse_args()
     warnings.simplefilter("ignore", mipy.MipyWarning)
@@ -100,7 +103,8 @@ def main():
             if not given.peer:
                 options = {"kinds": dict.fromkeys(levels, "categorical"), "m": M, "seed": number}
                 frame = pd.DataFrame(tables[-1])
-                mi = mipy.impute(frame, "famd", shrinkage=given.shrinkage, **options)
+                options |= {"rank": given.rank} if given.rank else {}
+                mi = mipy.impute(frame, given.method, **options)
                 sets.append([each.to_numpy() for each in mi])
                 warned += bool(mi.log.repairs)
         sets = by_peer(tables, levels)[0] if given.peer else sets

@@ -20,6 +20,9 @@ from mipy.models.normal.likelihood import FLOOR, floored
 from mipy.parallel import stop_if_cancelled
 from mipy.table import Log, Table
 
+#: Calibrations change little and cost most, so they are redone this seldom, and at the end.
+_CALIBRATE_EVERY = 5
+
 
 @dataclass(frozen=True, eq=False)
 class Sampler:
@@ -74,6 +77,23 @@ class Sampler:
         assert self.start is not None
         return Model(self, self.start, False)
 
+    def calibrate(self, fit: Fit, holes: Holes) -> None:
+        """Bring the fit's calibrations up to date, for the columns that have these holes."""
+        for place in holes.rows:
+            if (discriminant := self.discriminants.get(place)) is not None:
+                scores = discriminant.scores(fit.state.coordinates, fit.mean, fit.precision)
+                start = fit.calibrations.get(place)
+                fit.calibrations[place] = discriminant.calibrate(scores, fit.weights, start)
+
+    def sweep(self, holes: Holes, state: State, fit: Fit, rng: Generator, log: Log) -> None:
+        """Redraw every hole once."""
+        for place, rows in holes.rows.items():
+            if (discriminant := self.discriminants.get(place)) is not None:
+                scores = discriminant.scores(state.coordinates[:, rows], fit.mean, fit.precision)
+                logs = log_odds(scores, fit.calibrations[place])
+                holes.draw_among(state, fit, place, logs, rng, log)
+        holes.draw_numbers(state, fit, rng)
+
     def _run(
         self,
         state: State,
@@ -83,16 +103,12 @@ class Sampler:
         rng: Generator,
         log: Log,
     ) -> Fit:
-        for _ in range(iterations):
+        for iteration in range(iterations):
             stop_if_cancelled()
             fit = Fit(state, weights, *self._moments(state.coordinates, weights), calibrations)
-            for place, rows in self.holes.rows.items():
-                if (discriminant := self.discriminants.get(place)) is not None:
-                    scores = discriminant.scores(state.coordinates, fit.mean, fit.precision)
-                    own = discriminant.calibrate(scores, weights, calibrations.get(place))
-                    calibrations[place], logs = own, log_odds(scores.take(rows, axis=1), own)
-                    self.holes.draw_among(state, fit, place, logs, rng, log)
-            self.holes.draw_numbers(state, fit, rng)
+            if iteration % _CALIBRATE_EVERY == 0 or iteration == iterations - 1:
+                self.calibrate(fit, self.holes)
+            self.sweep(self.holes, state, fit, rng, log)
         return fit
 
     def _moments(self, coordinates: Floats, weights: Floats) -> tuple[Floats, Floats]:
@@ -131,16 +147,9 @@ class Model:
         if self.own and table is sampler.holes.table:
             return Draw(fit.state.values)
         holes = Holes(table, sampler.holes.encoding, sampler.tops)
-        state, drawn = holes.start(sampler.holes.table, rng), {}
-        for place in (place for place in holes.rows if place in sampler.discriminants):
-            discriminant = sampler.discriminants[place]
-            scores = discriminant.scores(fit.state.coordinates, fit.mean, fit.precision)
-            start = fit.calibrations.get(place)
-            drawn[place] = discriminant, discriminant.calibrate(scores, fit.weights, start)
+        state = holes.start(sampler.holes.table, rng)
+        fit = replace(fit, calibrations=dict(fit.calibrations))
+        sampler.calibrate(fit, holes)
         for _ in range(2 * sampler.iterations):
-            holes.draw_numbers(state, fit, rng)
-            for place, (discriminant, calibration) in drawn.items():
-                rows = state.coordinates.take(holes.rows[place], axis=1)
-                logs = log_odds(discriminant.scores(rows, fit.mean, fit.precision), calibration)
-                holes.draw_among(state, fit, place, logs, rng, log)
+            sampler.sweep(holes, state, fit, rng, log)
         return Draw(state.values)
