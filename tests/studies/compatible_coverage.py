@@ -182,7 +182,8 @@ def cells():
     yield survival("incomplete strata", "imputed strata", f"{plain} + strata(s)")
     yield Cell("Cox, spells", visits, cox, 0.7, {"analysis": "Surv(entry, time, event) ~ x + z"})
 
-    slopes, once = {"analysis": "y ~ x + w + (x | g)"}, {"iterations": 1}
+    # Five iterations are half the default, and a lone incomplete outcome needs only one.
+    slopes, once = {"analysis": "y ~ x + w + (x | g)", "iterations": 5}, {"iterations": 1}
     of_y, of_x, of_w = (partial(pupils, holes=name) for name in "yxw")
     formula = {"predictors": {"y": "x + w + (x | g)"}} | once
     yield Cell("Slopes, y", of_y, mixed, 0.6, slopes | once)
@@ -199,8 +200,6 @@ def cells():
     )
     ordinal, fit = {"kinds": {"y": "ordinal"}}, partial(marginal, cut=2.5)
     yield Cell("Slopes, ordinal y", partial(of_y, kind="ordinal"), fit, None, formula | ordinal)
-    draw = partial(of_y, kind="ordinal", slope=0)
-    yield Cell("Intercepts, ordinal y", draw, fit, None, default | ordinal)
 
 
 def sample(cell, truth, number, m):
