@@ -165,14 +165,15 @@ class Cell:
 
 
 def cells():
-    def survival(name, kind, formula, first="x", truth=0.7):
-        options = {"analysis": formula} if formula else {"iterations": 1}
+    # Five iterations are half the default, and a lone column drawn in the ordinary way needs one.
+    def survival(name, kind, formula, first="x", truth=0.7, iterations=5):
+        options = {"analysis": formula, "iterations": iterations}
         draw, fit = partial(patients, kind=kind), partial(cox, first=first)
         return Cell(f"Cox, {name}", draw, fit, truth, options)
 
     plain = "Surv(time, event) ~ x + z"
-    yield survival("normal x", "normal", plain)
-    yield survival("normal x, without analysis=", "normal", None)
+    yield survival("normal x", "normal", plain, iterations=10)
+    yield survival("normal x, without analysis=", "normal", None, iterations=1)
     yield survival("binary x", "binary", plain)
     yield survival("strata", "strata", f"{plain} + strata(s)")
     yield survival("delayed entry", "entry", "Surv(entry, time, event) ~ x + z")
@@ -180,9 +181,9 @@ def cells():
     yield survival("x:z", "product", f"{plain} + x:z", "product", 0.4)
     yield survival("square", "square", f"{plain} + I(x**2)", "square", -0.3)
     yield survival("incomplete strata", "imputed strata", f"{plain} + strata(s)")
-    yield Cell("Cox, spells", visits, cox, 0.7, {"analysis": "Surv(entry, time, event) ~ x + z"})
+    spells = {"analysis": "Surv(entry, time, event) ~ x + z", "iterations": 5}
+    yield Cell("Cox, spells", visits, cox, 0.7, spells)
 
-    # Five iterations are half the default, and a lone incomplete outcome needs only one.
     slopes, once = {"analysis": "y ~ x + w + (x | g)", "iterations": 5}, {"iterations": 1}
     of_y, of_x, of_w = (partial(pupils, holes=name) for name in "yxw")
     formula = {"predictors": {"y": "x + w + (x | g)"}} | once
@@ -206,7 +207,7 @@ def sample(cell, truth, number, m):
     rng = np.random.default_rng([zlib.crc32(cell.name.encode()), number])
     full, data = cell.draw(rng)
     with warnings.catch_warnings(record=True, action="always") as caught:
-        mi = mipy.impute(data, m=m, seed=number, workers=1, **{"iterations": 10} | cell.options)
+        mi = mipy.impute(data, m=m, seed=number, workers=1, **cell.options)
     fits, whole = np.array([cell.fit(frame) for frame in mi]), cell.fit(full)
     pooled = combine(fits[:, :1], fits[:, 1:2], fits[0, 2])
     error = pooled.estimate[0] - truth

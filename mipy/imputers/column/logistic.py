@@ -27,8 +27,12 @@ class _Multinomial:
     coefficients: Floats
     sharpness = 1.0
 
+    def log_odds(self, rows: Rows) -> Floats:
+        """Levels × rows: of each level against the first."""
+        return np.vstack([np.zeros(len(rows)), rows.times(self.coefficients.T).T])
+
     def draw(self, rows: Rows, rng: Generator) -> Floats:
-        scores = np.vstack([np.zeros(len(rows)), rows.times(self.coefficients.T).T])
+        scores = self.log_odds(rows)
         weights = np.exp(scores - scores.max(axis=0))
         return self.levels[categorical(weights.T, rng)].astype(float)
 

@@ -11,7 +11,7 @@ by. Each cluster picks among its candidates and its current value with that weig
 """
 
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -75,7 +75,8 @@ def draw_compatible(
         outcomes = outcome_model.outcomes(chain.table, chain.values)
     draws = cells(chain.values, step.equation, recipients)
     expanded = np.empty((len(draws), terms.stop - terms.start))
-    choose = _by_cluster if isinstance(model, ClusterModel) else _by_row
+    choose: Any = _by_level if hasattr(model, "log_odds") else _by_row
+    choose = _by_cluster if isinstance(model, ClusterModel) else choose
     for part, proposal, picks in choose(
         chain, step, model, outcome_step, outcome_model, outcomes, rng
     ):
@@ -115,6 +116,36 @@ def _by_row(
             unfinished.append(part[~done])
         if not len(left := np.concatenate(unfinished)):
             break
+
+
+@dataclass(frozen=True, eq=False)
+class _EveryLevel:
+    levels: Ints
+
+    def draw(self, rows: Rows, rng: Generator) -> Ints:
+        return self.levels.repeat(len(rows) // len(self.levels))
+
+
+def _by_level(
+    chain: Chain,
+    step: Step,
+    model: Any,
+    outcome_step: Step,
+    outcome_model: OutcomeModel,
+    outcomes: Floats,
+    rng: Generator,
+) -> Iterator[tuple[Ints, _Proposal, Ints]]:
+    """As ``_by_row``, for a model that gives each level's odds: all are weighed at once."""
+    every, count = _EveryLevel(model.levels), len(model.levels)
+    size = max(_CELLS_AT_ONCE // (count * chain.plan.width), 1)
+    for first in range(0, len(step.recipients), size):
+        rows = step.recipients[first : first + size]
+        proposal = _propose(chain, step, every, outcome_step, rows, count, rng)
+        own = replace(proposal.trial, positions=rows, used=step.used, block=chain.design.take(rows))
+        logs = proposal.logs(outcome_model, outcomes[rows])
+        # The current value is kept only where an identity rules out every level.
+        logs[0], logs[1:] = -1e300, logs[1:] + model.log_odds(own)
+        yield first + np.arange(len(rows)), proposal, _pick(logs, rng)
 
 
 def _by_cluster(
