@@ -14,6 +14,7 @@ from mipy.table.kinds import as_floats, holds_numbers
 
 def event_code(status: pd.Series) -> float | None:
     """The status that marks an event, as R's survival package reads it; None if there is none."""
+    status = status.astype(object) if isinstance(status.dtype, pd.CategoricalDtype) else status
     if pd.api.types.infer_dtype(status) != "boolean" and not holds_numbers(status):
         return None
     found = set(as_floats(status).tolist())

@@ -62,6 +62,15 @@ def test_a_mixed_formula_gives_lme4(pupils, formula):
     assert sorted(pooled.variance_components) == pytest.approx(expected["variances"], abs=5e-3)
 
 
+def test_random_slopes_do_not_depend_on_the_predictors_origin(pupils):
+    fits, expected = pupils.fit("y ~ year + (year | g)"), MIXED["fits"]["y ~ x + (x | g)"]
+    assert 5 * fits.pool().params["year"] == pytest.approx(expected["params"][1], abs=1e-4)
+    assert 5 * fits.pool().bse["year"] == pytest.approx(expected["errors"][1], rel=0.01)
+    assert "year Var" in str(fits[0].summary())
+    ratio = pupils.fit("y ~ x + (x | g)").compare("y ~ 1 + (x | g)", "D3").statistic
+    assert fits.compare("y ~ 1 + (year | g)", "D3").statistic == pytest.approx(ratio, rel=1e-3)
+
+
 @pytest.mark.parametrize(
     ("formula", "options", "remedy"),
     [

@@ -25,6 +25,13 @@ class Mixed(Statsmodels):
     def suits_analysis(self, options: Mapping[str, Any]) -> bool:
         return True
 
+    def fit(self, model: Any, options: Mapping[str, Any]) -> Any:
+        from mipy.analysis.estimates.random_slopes import fit_slopes, has_slopes
+
+        if set(options) <= {"disp", "reml"} and has_slopes(model):
+            return fit_slopes(model, options.get("reml", True))
+        return model.fit(**options)
+
     def pooled_part(self, model: Any, params: pd.Series, cov: Any) -> tuple[pd.Series, Any]:
         # The other parameters are ratios to the residual variance, and far from normal.
         return params.iloc[: model.k_fe], np.asarray(cov)[: model.k_fe, : model.k_fe]

@@ -9,9 +9,11 @@ score <- rnorm(20)[g] + (0.6 + 0.9 * rnorm(20)[g]) * d$x
 d$y <- round(score + 0.7 * rnorm(60)[3 * g - 3 + d$room] + rnorm(240), 2)
 d$b <- rbinom(240, 1, plogis(score))
 d$k <- rpois(240, exp(score / 2))
+d$year <- 2000 + 5 * d$x
+d$flat <- round(rnorm(20)[g] + 0.5 * d$x + rnorm(240), 2)
 fits <- list()
 for (text in c("y ~ x + (1 | g)", "y ~ x + (x | g)", "y ~ x + (x || g)", "y ~ x + (0 + x | g)",
-               "y ~ x + (1 | g/room)", "y ~ x + (1 | g:room)",
+               "y ~ x + (1 | g/room)", "y ~ x + (1 | g:room)", "flat ~ x + (x | g)",
                "b ~ x + (1 | g)", "b ~ x + (1 + x | g)", "k ~ x + (x | g)")) {
   family <- list(b = binomial, k = poisson)[[substr(text, 1, 1)]]
   exact <- glmerControl(tolPwrss = 1e-12)

@@ -51,6 +51,7 @@ def test_every_coding_of_the_status_gives_the_same_draws():
     for status, formula in [
         (data["event"] == 1, FORMULA),
         (data["event"] + 1, FORMULA),
+        (pd.Categorical(data["event"]), FORMULA),
         (data["event"].map({0: "alive", 1: "dead"}), "Surv(time, event == 'dead') ~ x + z"),
     ]:
         found = impute(data.assign(event=status), formula, kinds={"event": "binary"})[0]["x"]

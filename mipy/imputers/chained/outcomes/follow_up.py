@@ -95,4 +95,5 @@ def lacking(table: Table, names: list[Hashable] | tuple[Hashable, ...]) -> Bools
 
 
 def _values(expression: Expression, table: Table, values: Floats, rows: Ints) -> pd.Series:
-    return expression.on(own_units(table, expression.reads, values[rows], rows))
+    cells = expression.on(own_units(table, expression.reads, values[rows], rows))
+    return cells.astype(object) if isinstance(cells.dtype, pd.CategoricalDtype) else cells
