@@ -78,12 +78,10 @@ def fit_slopes(model: Any, reml: bool = True) -> Any:
     from statsmodels.regression import mixed_linear_model as mixed
 
     profile, fixed, block = _Profile(model, reml), model.k_fe, model.k_re
+    start: Any = 0.5 * np.eye(len(profile.free))[profile.free]
+    options: Any = {"gtol": 1e-4}
     found = optimize.minimize(
-        lambda point: profile.solve(point)[0],
-        0.5 * np.eye(len(profile.free))[profile.free],
-        method="BFGS",
-        jac="3-point",
-        options={"gtol": 1e-4},
+        lambda point: profile.solve(point)[0], start, method="BFGS", jac="3-point", options=options
     )
     _, factor, root = profile.solve(found.x)
     upper = root.T @ profile.root
