@@ -49,10 +49,10 @@ def patients(rng, kind, rows=500):
         rng.uniform(0, 3, rows),
     )
     entry = rng.uniform(0, 0.8, rows) * (kind == "entry")
+    if kind == "ties":
+        death, lost = np.ceil(4 * death), np.ceil(4 * lost)
     end = np.minimum(death, entry + lost)
     frame = pd.DataFrame({"time": end, "event": 1 * (death == end), "x": x, "z": z})
-    if kind == "ties":
-        frame["time"] = np.ceil(end * 4)
     if kind == "entry":
         frame = frame.assign(entry=entry)[death > entry].reset_index(drop=True)
     if "strata" in kind:

@@ -56,6 +56,10 @@ class _Profile:
         self.own = np.stack([sums @ (random * z[:, None]) for z in random.T], axis=1)
         self.crossed = np.stack([sums @ (both * z[:, None]) for z in random.T], axis=1)
 
+    def deviance(self, point: Any) -> float:
+        """At the free entries of Λ."""
+        return self.solve(point)[0]
+
     def solve(self, point: Floats) -> tuple[float, Floats, Floats]:
         """The deviance, Λ, and the Cholesky factor of D′V⁻¹D for the orthonormal [X, y]."""
         factor = np.zeros(self.free.shape)
@@ -81,7 +85,7 @@ def fit_slopes(model: Any, reml: bool = True) -> Any:
     start: Any = 0.5 * np.eye(len(profile.free))[profile.free]
     options: Any = {"gtol": 1e-4}
     found = optimize.minimize(
-        lambda point: profile.solve(point)[0], start, method="BFGS", jac="3-point", options=options
+        profile.deviance, start, method="BFGS", jac="3-point", options=options
     )
     _, factor, root = profile.solve(found.x)
     upper = root.T @ profile.root

@@ -45,6 +45,22 @@ def test_the_hazard_ratio_is_kept_with_strata_and_delayed_entry():
     assert found == pytest.approx(slope(full, full["entry"]), abs=0.07)
 
 
+def test_tied_times_do_not_shrink_the_imputed_effect():
+    """All that is known is who died by 0.45, which a complementary log-log model fits exactly."""
+    import statsmodels.api as sm
+
+    full, data = patients(8000, 1.2)
+    rows = full["s"] == 0
+    died = 1 * ((full["time"] < 0.45) & (full["event"] == 1))[rows]
+    mi = impute(data[rows].assign(time=1.0, event=died), "Surv(time, event) ~ x", iterations=5)
+    family = sm.families.Binomial(sm.families.links.CLogLog())
+    whole, *found = (
+        sm.GLM(died, sm.add_constant(frame["x"]), family).fit().params["x"]
+        for frame in (full[rows], *mi)
+    )
+    assert np.mean(found) == pytest.approx(whole, abs=0.09)
+
+
 def test_every_coding_of_the_status_gives_the_same_draws():
     data = patients()[1]
     expected = impute(data)[0]["x"]

@@ -1,8 +1,11 @@
 """A posterior draw of a Cox model, as the likelihood that weighs candidates for a covariate.
 
-β comes from the partial likelihood under Efron's rule for ties, and each step of the baseline
-hazard, given β, from the exponential distribution whose mean is its estimate. A row with the linear
-predictor η that met the cumulative hazard H then has the likelihood exp(δη − H exp η).
+β comes from the partial likelihood, and each step of the baseline hazard, given β, from the
+exponential distribution whose mean is its estimate. A row with the linear predictor η that met the
+cumulative hazard H then has the likelihood exp(δη − H exp η).
+
+Tied events are taken to have happened at unknown moments of one interval, which are drawn too.
+Breslow's and Efron's rules would shrink β, and the imputed values would pass that on.
 """
 
 from collections.abc import Callable
@@ -56,38 +59,58 @@ class Cox:
         clock = self.clock or Clock(self.follow_up.spells(self.table, target.completed))
         rows, sets, name = target.rows, clock.sets, target.column.name
         matrix = rows.design.take(clock.spells.rows, axis=0).take(rows.used[1:], axis=1)
-        point = drawn = np.zeros(matrix.shape[1]) if target.previous is None else target.previous
-        if len(point):
-            objective = partial(_log_posterior, sets, matrix, matrix[sets.event].sum(axis=0))
-            mode = find_mode(objective, point, log, name)
-            point, drawn = mode.point, mode.draw(rng)
-            if (np.abs(point) > SLOPE_SD).any():
+        drawn, spared = target.previous or (np.zeros(matrix.shape[1]), None)
+        if len(sets.when) == len(sets.times):
+            spared = None
+        elif spared is None:
+            spared = (np.bincount(sets.when)[sets.when] > 1) / 2
+        else:
+            spared = _draw_spared(sets, spared, matrix @ drawn, rng)
+        if len(drawn):
+            failed = matrix[sets.event].sum(axis=0)
+            mode = find_mode(
+                partial(_log_posterior, sets, spared, matrix, failed), drawn, log, name
+            )
+            drawn = mode.draw(rng)
+            if (np.abs(mode.point) > SLOPE_SD).any():
                 message = "a predictor all but orders the events; used a weak prior"
                 log.repair("separation", message, name)
         scores = matrix @ drawn
-        risk = np.exp(scores - scores.max())
-        steps = rng.standard_exponential(len(sets.when)) / _totals(sets, risk)
+        steps = _draw_steps(sets, spared, np.exp(scores - scores.max()), rng)
         coefficients = np.r_[-scores.max(), drawn]
-        return CoxModel(self, clock, target, point, coefficients, steps, max(scores.std(), 1.0))
+        return CoxModel(self, clock, target, coefficients, steps, spared, max(scores.std(), 1.0))
 
 
 @dataclass(frozen=True, eq=False)
 class CoxModel:
-    """``steps`` has the baseline hazard's rise at each event; ``state`` is the mode of β."""
+    """One draw of the model.
+
+    Attributes
+    ----------
+    steps
+        The baseline hazard's rise at each event.
+    spared
+        If there are ties, the share of its interval that was still to come after each event.
+    """
 
     method: Cox
     clock: Clock
     target: Target
-    state: Floats
     coefficients: Floats
     steps: Floats
+    spared: Floats | None
     sharpness: float
+
+    @property
+    def state(self) -> tuple[Floats, Floats | None]:
+        """Where the next visit starts."""
+        return self.coefficients[1:], self.spared
 
     def outcomes(self, table: Table, values: Floats) -> Floats:
         """Rows × 2: the cumulative hazard that each row met, and whether it had the event."""
         found, sets = np.full((len(table), 2), np.nan), self.clock.sets
         if table is self.method.table:
-            spells, met = self.clock.spells, _exposure(sets, self.steps)
+            spells, met = self.clock.spells, _exposure(sets, self.spared, self.steps)
         else:
             spells = self.method.follow_up.spells(table, values)
             entry, time = self.clock.keys(spells)
@@ -115,33 +138,49 @@ class CoxModel:
         return registry.create(name, {}).fit_column(plain, rng, Log()).draw(rows, rng)
 
 
-def _totals(sets: RiskSets, values: Floats) -> Floats:
-    """For each event, the sum of the values of the rows that are at risk."""
-    totals = sets.at_risk(values).take(sets.when, axis=0)
-    if len(sets.when) == len(sets.times):
-        return totals
-    return totals - (sets.failing(values).take(sets.when, axis=0).T * sets.gone).T
+def _totals(sets: RiskSets, spared: Floats | None, values: Floats) -> Floats:
+    """For each event, the sum of the values of the rows, as far as they were at risk."""
+    totals = sets.at_risk(values)
+    if spared is not None:
+        totals = totals - sets.by_time((values[sets.event].T * spared).T)
+    return totals.take(sets.when, axis=0)
 
 
-def _exposure(sets: RiskSets, steps: Floats) -> Floats:
-    """For each row, the sum of the ``steps`` of the events for which it is at risk."""
-    met = sets.while_at_risk(sets.by_time(steps))
-    if len(sets.when) > len(sets.times):
-        met[sets.event] -= sets.by_time(sets.gone * steps)[sets.when]
+def _exposure(sets: RiskSets, spared: Floats | None, steps: Floats) -> Floats:
+    """For each row, the sum of the ``steps`` of the events for which it was at risk."""
+    met = sets.while_at_risk(rises := sets.by_time(steps))
+    if spared is not None:
+        met[sets.event] -= spared * rises[sets.when]
     return np.maximum(met, 0)
 
 
+def _draw_steps(sets: RiskSets, spared: Floats | None, risk: Floats, rng: Generator) -> Floats:
+    # A sum over the rows at risk is a difference of running sums, and can lose a tiny risk.
+    least = risk[sets.event] * (1 if spared is None else 1 - spared)
+    totals = np.maximum(_totals(sets, spared, risk), least + 1e-300)
+    return rng.standard_exponential(len(totals)) / totals
+
+
+def _draw_spared(sets: RiskSets, spared: Floats, scores: Floats, rng: Generator) -> Floats:
+    """Each tied event's moment is exponential, cut off at the end of its interval."""
+    risk = np.exp(scores - scores.max())
+    rises = sets.by_time(_draw_steps(sets, spared, risk, rng))
+    rates = np.maximum(rises[sets.when] * risk[sets.event], 1e-12)
+    moments = -np.log1p(rng.random(len(rates)) * np.expm1(-rates)) / rates
+    return (np.bincount(sets.when)[sets.when] > 1) * (1 - np.maximum(moments, 1e-4))
+
+
 def _log_posterior(
-    sets: RiskSets, matrix: Floats, failed: Floats, point: Floats
+    sets: RiskSets, spared: Floats | None, matrix: Floats, failed: Floats, point: Floats
 ) -> tuple[float, Callable[[], tuple[Floats, Floats]]]:
     """``failed`` is the sum of the predictors over the events."""
     scores = matrix @ point
     risk = np.exp(scores - (top := scores.max()))
-    totals, prior = _totals(sets, risk), SLOPE_SD**-2
+    totals, prior = _totals(sets, spared, risk), SLOPE_SD**-2
 
     def derivatives() -> tuple[Floats, Floats]:
-        expected = risk * _exposure(sets, 1 / totals)
-        means = _totals(sets, risk[:, None] * matrix) / totals[:, None]
+        expected = risk * _exposure(sets, spared, 1 / totals)
+        means = _totals(sets, spared, risk[:, None] * matrix) / totals[:, None]
         information = (matrix.T * expected) @ matrix - means.T @ means
         return failed - expected @ matrix - prior * point, information + prior * np.eye(len(point))
 
