@@ -2,10 +2,11 @@
 
 import ast
 from collections.abc import Hashable, Mapping
+from dataclasses import replace
 from typing import Any
 
 from mipy.analysis.design import rows
-from mipy.errors import OptionError
+from mipy.errors import FitError, OptionError
 from mipy.table import Record
 from mipy.table.formulas.dialect import translated
 from mipy.table.formulas.notation import Expression, Notation, name_of, quoted
@@ -20,6 +21,15 @@ def plain_formula(notation: Notation) -> str:
     """The formula without the parts that became options."""
     computed = notation.survival and name_of(notation.left) is None
     return f"{f'I({notation.left})' if computed else notation.left} ~ {notation.right}"
+
+
+def check_same(own: Notation | None, other: Notation) -> None:
+    """Refuse a formula that differs from a fit's ``own`` in more than its terms."""
+    if own is None or str(replace(own, right=other.right)).split() != str(other).split():
+        raise FitError(
+            f"{str(other)!r} differs from the first model in its times, strata or random effects. "
+            "Only coefficients can be compared: give both the same."
+        )
 
 
 def expanded(

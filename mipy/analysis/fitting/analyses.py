@@ -13,7 +13,7 @@ from mipy.analysis import families
 from mipy.analysis.design import rows
 from mipy.analysis.design.basis import Design, callers_names, inner_formulas, outcome_period
 from mipy.analysis.design.imputation import Imputation
-from mipy.analysis.design.notation import expanded, plain_formula
+from mipy.analysis.design.notation import check_same, expanded, plain_formula
 from mipy.analysis.design.omissions import Comparison
 from mipy.analysis.estimates import serial
 from mipy.analysis.estimates.estimate import Estimate
@@ -187,7 +187,7 @@ class Formula:
         """Another formula in the same variables, or other options, fitted to the same rows."""
         if formula is not None:
             if (other := Notation.of(formula, flags_in(self.record.data))).special:
-                _check_same_notation(self.notation, other)
+                check_same(self.notation, other)
                 formula = plain_formula(other)
             formula = translated(formula, self.required, several=True)
             check_operators(formula, self.record.data)
@@ -327,14 +327,6 @@ class Formula:
         right = terms.split(self.design.rewritten(self.formula), "~")[1]
         _, spec = predictors(right, self.design.namespace(), self.rows(imputation)[0])
         return columns_by_term(spec)
-
-
-def _check_same_notation(own: Notation | None, other: Notation) -> None:
-    if own is None or str(replace(own, right=other.right)).split() != str(other).split():
-        raise FitError(
-            f"{str(other)!r} differs from the first model in its times, strata or random effects. "
-            "Only coefficients can be compared: give both the same."
-        )
 
 
 def _check_gaps(formula: str, present: pd.DataFrame) -> None:
