@@ -89,6 +89,8 @@ def test_a_subjects_spells_share_one_draw():
     spells = pd.concat([early, data.assign(start=early["time"])], ignore_index=True)
     formula = "Surv(start, time, event) ~ x"
     assert (impute(spells, formula)[0].groupby("id")["x"].nunique() == 1).all()
+    with pytest.raises(DataError, match="Keep one row for each 'id'"):
+        impute(pd.concat([data, data.assign(z=-data["z"])]))
     renamed = spells.rename(columns={"id": "case"})
     with pytest.warns(RepairWarning, match="name the subject with cluster="):
         impute(renamed, formula)

@@ -8,6 +8,7 @@ import pandas as pd
 from mipy.errors import DataError, OptionError, listing
 from mipy.imputers.chained.outcomes.cox import Clock, Cox
 from mipy.imputers.chained.outcomes.follow_up import FollowUp, Spells, lacking
+from mipy.imputers.chained.planning.clusters import Clusters
 from mipy.imputers.chained.planning.outcome import Outcome
 from mipy.imputers.chained.terms import notation_of, split_formula
 from mipy.table import NUMERIC_KINDS, Log, Table
@@ -43,7 +44,7 @@ def outcome_of(formula: str, table: Table, cluster: Hashable, log: Log) -> Outco
     read = [place for place, column in enumerate(table.columns) if column.name in named]
     frame = {*_places(table, strata), *entry} - {*read}
     parts = {*own[1:], *_restating(table, spells, {*own, *frame, *read}, log)}
-    if cluster is not None and cluster is not False:
+    if cluster is not None and cluster is not False and _are_subjects(table, spells, cluster):
         # The mean of a subject's starts would tell how long it survived.
         parts |= frame & {*entry}
     clock = None if lacking(table, strata).any() else Clock(spells)
@@ -98,6 +99,21 @@ def _check_spells(follow_up: FollowUp, spells: Spells, cluster: Hashable, log: L
                 "subject with cluster=, so that its covariates agree, or pass cluster=False"
             )
             log.repair("spells", message, follow_up.entry.text)
+
+
+def _are_subjects(table: Table, spells: Spells, cluster: Hashable) -> bool:
+    """Whether a cluster's spells follow one another, where a hospital's would overlap."""
+    codes = Clusters(table, cluster).codes(table)[spells.rows]
+    order = np.lexsort([spells.entry, codes])
+    same = np.flatnonzero(np.diff(codes[order]) == 0)
+    earlier, later = order[same], order[same + 1]
+    if len(same) >= _FEWEST_TO_JUDGE and (spells.time[earlier] == spells.time[later]).all():
+        raise DataError(
+            f"The rows of each {cluster!r} have one and the same time, so a Cox model would count "
+            f"it once for each. Keep one row for each {cluster!r}, or give each row its own spell "
+            "with Surv(start, stop, event)."
+        )
+    return bool((spells.entry[later] < spells.time[earlier]).sum() <= _CHAINED * len(same))
 
 
 def _restating(table: Table, spells: Spells, taken: set[int], log: Log) -> list[int]:
