@@ -26,6 +26,8 @@ _NEGLIGIBLE = 0.05
 _SPIKE = 0.05
 #: A tail's slope is fitted among about so many donors, if it has so many of them.
 _SLOPE_DONORS, _FEWEST_FOR_SLOPE = 2000, 10
+#: The least and the greatest slope of a tail, where that of the whole is 1.
+_SLOPES = -1.0, 2.5
 #: Weights among fewer donors than this cannot carry the uncertainty.
 _FEWEST_WEIGHTED = 4
 
@@ -58,6 +60,16 @@ def blur(scores: Floats, sd: float) -> float:
     return min(4 * spread / math.sqrt(len(scores)), 0.4 * sd)
 
 
+def _line(x: Floats, y: Floats, weights: Floats) -> tuple[float, float, float]:
+    """A weighted regression's slope, that slope's standard error, and the residual deviation."""
+    weights = weights / weights.sum()
+    x, y = x - weights @ x, y - weights @ y
+    pulls = weights * x / (weights @ (x * x) + 1e-300)
+    slope = float(pulls @ y)
+    variance = weights @ (y - slope * x) ** 2 / max(1 - 2 * weights @ weights, 0.25)
+    return slope, math.sqrt(pulls @ pulls * variance), math.sqrt(variance)
+
+
 class Donors:
     """A column's observed values, ready to be matched on their standardised predictions.
 
@@ -75,6 +87,7 @@ class Donors:
                 self._values, scores = target.values[inside], scores[inside]
         self._scores, self._sd = scores, sd * target.scale
         self._pool = DonorPool(scores, size, weighted, rng)
+        self._size, self._weighted = size, weighted
         self._blur = blur(scores, sd) if weighted else 0.0
         #: The values in ascending order, once they are needed; the same at every visit.
         self.ordered: Floats | None = None
@@ -91,28 +104,34 @@ class Donors:
         gaps = (scores - self._scores.take(chosen)) * self._scale
         distant = np.flatnonzero(np.abs(gaps) > _DISTANT * self._sd)
         if np.abs(gaps[distant]).sum() > _NEGLIGIBLE * self._sd * math.sqrt(len(gaps)):
-            gaps = gaps[distant] * self._slopes(scores[distant])
-            draws[distant] = self._moved(draws[distant], gaps, rng)
+            shifts = self._shifts(scores[distant], gaps[distant], rng)
+            draws[distant] = self._moved(draws[distant], shifts, rng)
         if not rows.column.bounded:
             return draws
         return keep_within(draws, rows, self._centre + self._scale * scores, self._sd, rng)
 
-    def _slopes(self, scores: Floats) -> Floats:
-        """How much of a difference in prediction shows in the values, at each of these.
+    def _shifts(self, scores: Floats, gaps: Floats, rng: Generator) -> Floats:
+        """What to add to the values of donors whose predictions fall ``gaps`` short of ``scores``.
 
-        A relation that levels off in a tail must not be carried on at the slope of the whole.
+        A relation that levels off in a tail must not be carried on at the slope of the whole, so
+        each tail has a line of its own, which follows the outermost donors most closely. Its slope
+        is drawn, and so is its level: the few donors there often happen to agree, and their own
+        spread then hides how little they tell.
         """
         step = max(len(self._scores) // _SLOPE_DONORS, 1)
         own, values = self._scores[::step], self._values[::step]
-        centre, slopes = own.mean(), np.ones(len(scores))
+        centre, shifts = own.mean(), gaps.copy()
         edge = 0.5 * math.sqrt((own - centre) @ (own - centre) / len(own))
         for side in (-1, 1):
-            tail = side * (own - centre) > edge
-            if np.count_nonzero(tail) >= _FEWEST_FOR_SLOPE:
-                offsets = (part := own[tail]) - part.mean()
-                slope = offsets @ (values[tail] - self._centre) / (offsets @ offsets + 1e-9)
-                slopes[side * (scores - centre) > edge] = min(max(slope / self._scale, 0), 1.25)
-        return slopes
+            depths = side * (own - centre) - edge
+            if np.count_nonzero(tail := depths > 0) < _FEWEST_FOR_SLOPE:
+                continue
+            slope, error, spread = _line(own[tail] * self._scale, values[tail], depths[tail])
+            noise = rng.standard_normal(2) * self._weighted
+            slope = min(max(slope + error * noise[0], _SLOPES[0]), _SLOPES[1])
+            beyond = side * (scores - centre) > edge
+            shifts[beyond] = gaps[beyond] * slope + noise[1] * spread / math.sqrt(self._size)
+        return shifts
 
     def _moved(self, values: Floats, gaps: Floats, rng: Generator) -> Floats:
         """The observed values that lie ``gaps`` beyond these, on average.
