@@ -1,7 +1,7 @@
 """The two ways to get an MI object."""
 
 import copy
-from collections.abc import Hashable, Mapping, Sequence
+from collections.abc import Callable, Hashable, Mapping, Sequence
 from typing import Any
 
 import pandas as pd
@@ -12,6 +12,7 @@ from mipy._types import Bounds, By, Data, FilePath, Seed, Workers
 from mipy.imputers.choice import MethodLike, has_option
 from mipy.mi import MI
 from mipy.table import Kind
+from mipy.table.censoring import noted_limits
 from mipy.table.settings import copied
 
 
@@ -23,6 +24,8 @@ def impute(
     seed: Seed = None,
     kinds: Mapping[Any, Kind] | None = None,
     bounds: Bounds | None = None,
+    censored: Bounds | None = None,
+    conditions: Mapping[Any, str | Callable[[pd.DataFrame], Any]] | None = None,
     by: By = None,
     time: Hashable = None,
     auxiliary: pd.DataFrame | Sequence[pd.DataFrame] | None = None,
@@ -53,6 +56,14 @@ def impute(
     bounds
         By column, the (lower, upper) limits of its draws. Each is a number, None, an array with a
         value for each row, or the name of a column, which holds when that column is drawn too.
+    censored
+        By column, the (lower, upper) interval in which its missing values are known to lie, as for
+        a detection limit; the fit uses that. The ends are written as in ``bounds``. A row with both
+        ends open (None or NaN) is missing in the ordinary way. By default
+        ``data.attrs["censored"]``, which :func:`mipy.read` sets.
+    conditions
+        By column, where it applies: text such as ``"works == 1"``, or a function from a DataFrame
+        to a mask. Where that fails in the completed row, the column stays missing.
     by
         A column, an index level or a list of them: each group is imputed on its own.
     time
@@ -83,12 +94,16 @@ def impute(
     0
     """
     masks = copy.deepcopy({"bounds": bounds, "by": by, "where": where, "ignore": ignore})
+    frame = io.as_frame(data)
+    stated = {"censored": noted_limits(frame) if censored is None else censored}
+    stated["conditions"] = conditions
+    masks |= copied({name: value for name, value in stated.items() if value is not None})
     if auxiliary is not None:
         options["auxiliary"] = auxiliary
     if time is not None:
         (options if has_option(method, "time") else masks)["time"] = time
     settings = copied({"method": method, "options": options}) | masks
-    job = driver.make_job(io.as_frame(data), settings, m=m, seed=seed, kinds=kinds)
+    job = driver.make_job(frame, settings, m=m, seed=seed, kinds=kinds)
     return MI(driver.run(job, workers, progress))
 
 

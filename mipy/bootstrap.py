@@ -105,12 +105,13 @@ def _checked(impute: Any) -> dict[str, Any]:
     settings = dict(impute or {})
     for name in sorted({"m", "seed", "workers", "progress"} & set(settings)):
         raise OptionError(f"impute cannot set {name}: the bootstrap controls it for all samples.")
-    where, bounds = settings.get("where"), settings.get("bounds") or {}
+    where = settings.get("where")
+    pairs = [pair for key in ("bounds", "censored") for pair in (settings.get(key) or {}).values()]
     masks: list[Any] = [
         settings.get("ignore"),
         *(where.values() if isinstance(where, Mapping) else [where]),
     ]
-    ends = [end for pair in bounds.values() if isinstance(pair, tuple | list) for end in pair]
+    ends = [end for pair in pairs if isinstance(pair, tuple | list) for end in pair]
     if any(np.ndim(each) for each in (*masks, *ends)):
         raise OptionError(
             "A mask or a bound with a value for each row would not follow the resampled rows. "

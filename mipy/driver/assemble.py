@@ -17,9 +17,12 @@ Results = Sequence[tuple[Group, Ints, Sequence[Filled]]]
 
 
 def gather_cells(
-    data: pd.DataFrame, table: Table, results: Results, wanted: Bools | None
+    data: pd.DataFrame, table: Table, results: Results, wanted: Bools | None, partly: bool = True
 ) -> dict[int, Cells]:
-    """Decode every column's draws, keyed by its position in ``data``."""
+    """Decode every column's draws, keyed by its position in ``data``.
+
+    ``partly`` keeps a conditional column's cells that apply in some imputations only.
+    """
     gathered, m = {}, len(results[0][2])
     for place, column in enumerate(table.columns):
         missing = table.missing[:, place]
@@ -38,15 +41,30 @@ def gather_cells(
                     lengths = np.ones_like(draws) if lengths is None else lengths
                     lengths[:, slots] = [filled.lengths[place] for filled in imputations]
         keep = ~np.isnan(draws).any(axis=0)
+        if (skipped := _skipped(column.name, missing, results)) is not None:
+            keep &= ~(skipped.all(axis=0) if partly else skipped.any(axis=0))
         if wanted is not None:
             keep &= wanted[holes, column.position]
         if keep.any():
             kept = slice(None) if keep.all() else keep
             values = decode(column, draws[:, kept], holes[kept], data.iloc[:, column.position])
+            if skipped is not None and (gaps := skipped[:, kept].ravel()).any():
+                values = values.copy()
+                values[gaps] = data.iloc[holes[kept][0], column.position]
             gathered[column.position] = Cells(
                 holes[kept], values, None if lengths is None else lengths[:, kept]
             )
     return gathered
+
+
+def _skipped(name: Hashable, missing: Bools, results: Results) -> Bools | None:
+    """Imputations × a column's missing rows: where it does not apply. None if it always does."""
+    if name not in results[0][2][0].applies:
+        return None
+    applies = np.empty((len(results[0][2]), len(missing)), bool)
+    for _, rows, imputations in results:
+        applies[:, rows] = [filled.applies[name] for filled in imputations]
+    return ~applies[:, missing]
 
 
 def chains_of(imputations: Sequence[Filled]) -> dict[tuple[str, str], np.ndarray]:

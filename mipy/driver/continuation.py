@@ -19,6 +19,8 @@ from mipy.errors import DataError, DirectionWarning, OptionError, check_count, l
 from mipy.imputers import TableModel
 from mipy.imputers.protocols import Resumable
 from mipy.table import Log, Record, Table, encode_like, resolve_kinds
+from mipy.table.censoring import with_censoring
+from mipy.table.conditions.stated import with_conditions
 from mipy.table.record import Unsaved
 
 
@@ -27,13 +29,14 @@ def rebuild_job(record: Record, restored: Mapping[str, Any] | None = None) -> Jo
     if "method" not in record.settings:
         raise OptionError("These imputations were made elsewhere. Impute mi.data with mipy first.")
     settings = {**record.settings, "options": dict(record.settings.get("options", {}))}
-    arguments = {"method": settings["method"], **settings["options"]}
+    outer = {name: settings[name] for name in ("method", "conditions") if name in settings}
+    arguments = {**outer, **settings["options"]}
     lost = [name for name, value in arguments.items() if _is_lost(value)]
     unsafe = objections(settings["options"], record.data.columns)
     for name, value in (restored or {}).items():
         if name not in (*lost, *unsafe):
             raise unknown("setting to restore", name, [*lost, *unsafe])
-        (settings if name == "method" else settings["options"])[name] = value
+        (settings if name in outer else settings["options"])[name] = value
     if lost := [name for name in lost if name not in (restored or {})]:
         raise OptionError(
             f"The saved file could not hold {listing(lost)}, as it had Python objects in it. "
@@ -126,11 +129,17 @@ class Trained:
     models: Mapping[Hashable, tuple[Group, list[TableModel | None]]]
 
     def impute(
-        self, new: pd.DataFrame, bounds: Mapping[Hashable, Any] | None = None, m: int | None = None
+        self,
+        new: pd.DataFrame,
+        bounds: Mapping[Hashable, Any] | None = None,
+        m: int | None = None,
+        censored: Mapping[Hashable, Any] | None = None,
     ) -> Record:
-        """Fill new rows from the first ``m`` models; ``bounds`` replaces the named columns'."""
+        """Fill new rows from the first ``m`` models; the two dicts replace the named columns'."""
         job, new = self.job, self._conform(new)
-        table = encode_like(new, job.table.columns, self._bounds(bounds or {}))
+        table = encode_like(new, job.table.columns, self._limits("bounds", bounds))
+        table = with_censoring(table, new, self._limits("censored", censored), Log())
+        table = with_conditions(table, job.table, job.table.conditions, own := Log(job.log))
         results = []
         for label, rows in group_rows(new, job.settings.get("by")).items():
             if label not in self.models:
@@ -140,10 +149,12 @@ class Trained:
             group, models = self.models[label]
             filled = self.draw(group, models[:m], narrow(rows_of(table, rows), group.constants))
             results.append((group, rows, filled))
-        log = gather_log(job.log, table.aside, results)
+        log = gather_log(own, table.aside, results)
         warn_of_repairs(log)
         kinds = {name: job.kinds.get(name, "passthrough") for name in new.columns}
-        cells = gather_cells(new, table, results, None)
+        cells = gather_cells(
+            new, table, results, new.isna().to_numpy() if table.conditions else None
+        )
         settings = {"imputer": self.record.settings["imputer"]}
         method, single = self.record.method, self.record.single
         return Record(new, m or job.m, cells, kinds, method, job.seed, settings, single, log)
@@ -160,12 +171,12 @@ class Trained:
             filled.append(replace(group.draw(model, table, rng, Log()), traces={}))
         return filled
 
-    def _bounds(self, given: Mapping[Hashable, Any]) -> dict[Hashable, Any]:
-        before = self.job.settings.get("bounds") or {}
+    def _limits(self, option: str, given: Mapping[Hashable, Any] | None) -> dict[Hashable, Any]:
+        before, given = self.job.settings.get(option) or {}, given or {}
         for name, pair in before.items():
             if name not in given and any(np.ndim(edge) for edge in pair):
                 raise OptionError(
-                    f"{name!r} had a bound for each training row. Pass bounds= for the new rows."
+                    f"{name!r} had a bound for each training row. Pass {option}= for the new rows."
                 )
         return {**before, **given}
 

@@ -13,6 +13,8 @@ from mipy.errors import DataError
 from mipy.imputers import Column, Draw, TableModel
 from mipy.imputers.protocols import Preparing, TableFitter, Traits
 from mipy.table import Log, Table
+from mipy.table.conditions.rules import applicable
+from mipy.table.encoded import random_start
 from mipy.table.orders import keep_orders, stated_pairs
 
 #: What a random stream is for; with the group and the imputation, this names the stream.
@@ -30,13 +32,14 @@ class Filled:
     """One imputation of one group.
 
     ``cells`` and ``lengths`` go by place in the job's table, with a value for each missing row:
-    NaN where the cell is left empty.
+    NaN where the cell is left empty. ``applies`` has a row mask for each conditional column.
     """
 
     cells: Mapping[int, Floats]
     lengths: Mapping[int, Floats]
     traces: Mapping[tuple[str, str], Floats]
     log: Log
+    applies: Mapping[Hashable, Bools]
 
 
 @dataclass(frozen=True, eq=False)
@@ -74,7 +77,7 @@ class Group:
         """Fit and draw one imputation of the group's own rows."""
         log = Log()
         if not self.table.missing.any():
-            return Filled({}, {}, {}, log)
+            return _untouched(self.table, log)
         model, rng = self.fit(imputation, log)
         return self.draw(model, self.table, rng, log)
 
@@ -83,7 +86,7 @@ class Group:
     ) -> Filled:
         """Draw the missing cells of ``table``, and check them."""
         if model is None or not table.missing.any():
-            return Filled({}, {}, {}, log)
+            return _untouched(table, log)
         if self.table.time_column is not None and table.time_column is None:
             table = table.timed_by(self.table.time_column)
         drawn = model.draw(table, rng, log)
@@ -107,7 +110,12 @@ class Group:
             cells[place] = values
             if own in drawn.lengths:
                 lengths[place] = drawn.lengths[own][rows]
-        return Filled(cells, lengths, drawn.traces, log)
+        applies = applicable(table, drawn.values, np.arange(len(table)))
+        return Filled(cells, lengths, drawn.traces, log, applies)
+
+
+def _untouched(table: Table, log: Log) -> Filled:
+    return Filled({}, {}, {}, log, applicable(table, table.values, np.arange(len(table))))
 
 
 def rows_of(table: Table, rows: Ints) -> Table:
@@ -135,10 +143,14 @@ def prepare_group(job: Job, label: Hashable) -> Group:
         if column.name in computed:
             continue
         values = whole.values[learn, place]
+        if column.censored is not None:
+            values = _with_intervals(column, values, learn)
         low, high = np.fmin.reduce(values, initial=np.inf), np.fmax.reduce(values, initial=-np.inf)
         if low > high:
             constants[place] = np.nan
-            log.repair("empty", "has no observed value to learn from, and stays empty", column.name)
+            if _may_apply(whole, column.name):
+                message = "has no observed value to learn from, and stays empty"
+                log.repair("empty", message, column.name)
         elif low == high:
             constants[place] = float(low)
             if whole.missing[:, place].any():
@@ -159,6 +171,28 @@ def prepare_group(job: Job, label: Hashable) -> Group:
     return replace(
         group, fitter=job.imputer.prepare(training, stream(job.seed, label, PREPARE), log)
     )
+
+
+def _may_apply(table: Table, name: Hashable) -> bool:
+    """Whether a column applies in some row, as one that a group is never asked does not."""
+    if not table.conditions:
+        return True
+    values = random_start(table, table, np.random.default_rng(0))
+    return bool(np.any(applicable(table, values, np.arange(len(table))).get(name, True)))
+
+
+def _with_intervals(column: Column, values: Floats, learn: Bools | slice) -> Floats:
+    """A censored column's observed values, and the ends of its intervals."""
+    assert column.censored is not None
+    rows = np.arange(len(column.censored))[learn][column.censored[learn]]
+    known = np.r_[values, *column.limits(rows)]
+    known = np.unique(known[np.isfinite(known)])
+    if len(known) < 3:
+        raise DataError(
+            f"Column {column.name!r} is censored nearly throughout, which leaves no spread to "
+            "learn. Use whether it passed the limit as a binary column, or add rows."
+        )
+    return known
 
 
 def check_draws(column: Column, values: Floats, rows: Ints) -> None:

@@ -17,6 +17,8 @@ from mipy.imputers.protocols import Traits
 from mipy.imputers.structure import with_groups
 from mipy.sampling import seed_of
 from mipy.table import Kind, Log, Table, encode, resolve_kinds
+from mipy.table.censoring import limit_columns, review_bounds, with_censoring
+from mipy.table.conditions.stated import parse_conditions, with_conditions
 from mipy.table.kinds import PASSTHROUGH, declared_kinds
 from mipy.table.patterns import by_names, positions_by_code
 
@@ -28,7 +30,8 @@ class Job:
     Attributes
     ----------
     settings
-        The caller's ``method``, ``options``, ``bounds``, ``by``, ``time`` and masks.
+        The caller's ``method``, ``options``, ``bounds``, ``censored``, ``conditions``, ``by``,
+        ``time`` and masks.
     groups
         The row positions of each group; without ``by``, one group labelled None.
     wanted
@@ -77,11 +80,19 @@ def make_job(
     by = by_names(settings.get("by"))
     groups = group_rows(data, by)
     grouping = {name: PASSTHROUGH for name in by if name in data.columns}
-    table = encode(data, {**resolved, **grouping}, settings.get("bounds"))
     log, parts = Log(), groups.values() if by else None
+    for name in limit_columns(settings.get("censored")):
+        if name in data.columns and name not in declared_kinds(data):
+            resolved[name] = PASSTHROUGH
+            log.note("passthrough", "holds censoring limits, and is not a predictor", name)
+    table = encode(data, {**resolved, **grouping}, settings.get("bounds"))
+    table = with_censoring(table, data, settings.get("censored"), log)
+    review_bounds(table, settings.get("bounds"), log)
     for name, kind in declared_kinds(data).items():
         if kind == PASSTHROUGH and name not in by and (holes := int(data[name].isna().sum())):
             log.note("passthrough", f"is declared passthrough, so {holes} cells stay missing", name)
+    if settings.get("conditions") is not None:
+        table = with_conditions(table, table, parse_conditions(table, settings["conditions"]), log)
     if (time := settings.get("time")) is not None:
         table = table.timed_by(time)
     imputer, table = choose(settings["method"], settings.get("options", {}), table, log, parts)
@@ -103,6 +114,9 @@ def make_job(
         log.note("single", "a deterministic fill: this is a single imputation, not to be pooled")
         m = 1
     wanted, ignored = _wanted(data, settings.get("where")), _ignored(data, settings.get("ignore"))
+    if table.conditions:
+        # An answer that contradicts its row is a gap in the table, and is not to be filled.
+        wanted = data.isna().to_numpy() & (True if wanted is None else wanted)
     return Job(
         data,
         resolved,

@@ -33,6 +33,7 @@ def choose(
             log.repair("time", "chained equations ignore time=; 'timeseries' uses it")
         if isinstance(imputer, Checking):
             imputer.check_table(table, log)
+        _check_knowledge(imputer, table)
         return imputer, table
     # Asked for by name or by one of its own options, the rows need show no serial dependence.
     asked = method == "timeseries" or bool(_only_for("timeseries", "chained", options))
@@ -40,8 +41,25 @@ def choose(
         log.note("time", "holds the times of the rows; time= names another", timed.time_column)
         table = timed
     if method == "timeseries":
-        return _in_time(options, why_no_series(table, groups), log), table
+        imputer = _in_time(options, why_no_series(table, groups), log)
+        _check_knowledge(imputer, table)
+        return imputer, table
     return _automatic(options, table, groups, log), table
+
+
+def _check_knowledge(imputer: TableImputer, table: Table) -> None:
+    """Refuse a method that could not use what is known of the gaps."""
+    if table.conditions and not isinstance(imputer, Chained):
+        raise OptionError(
+            f"{table.conditions[0].columns[0]!r} has a condition, which "
+            f"{registry.name_of(imputer)!r} cannot follow. Use 'chained'."
+        )
+    censored = [column.name for column in table.columns if column.censored is not None]
+    if censored and (name := registry.name_of(imputer)) not in ("chained", "timeseries"):
+        raise OptionError(
+            f"{listing(censored)} is censored, and {name!r} has no censored likelihood. "
+            "Use 'chained' or 'timeseries'."
+        )
 
 
 def has_option(method: Any, option: str) -> bool:
@@ -88,6 +106,7 @@ def _automatic(
     levels = [column.name for column in table.columns if column.levels is not None]
     if isinstance(delta := options.get("delta"), Mapping) and any(n in delta for n in levels):
         for_chained.append("a delta for levels")
+    for_chained += ["conditions"] * bool(table.conditions)
     if for_chained and for_time:
         raise OptionError(
             f"No method has all these options: {listing(for_chained)} is for 'chained', and "

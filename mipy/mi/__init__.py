@@ -186,17 +186,17 @@ class MI(Analyses, Outputs):
         data: Data,
         *,
         bounds: Bounds | None = None,
+        censored: Bounds | None = None,
         workers: Workers = None,
         **restored: Any,
     ) -> "MI":
         """Impute other rows with these imputations' models, which learn nothing from them.
 
-        Imputation i of the new rows comes from the model of imputation i. ``bounds`` replaces the
-        named columns' bounds, and ``restored`` is as in :meth:`resume`.
+        Imputation i of the new rows comes from the model of imputation i. ``bounds`` and
+        ``censored`` replace the named columns' limits, and ``restored`` is as in :meth:`resume`.
         """
-        return MI(
-            driver.train(self._as_imputed(), workers, restored).impute(io.as_frame(data), bounds)
-        )
+        trained = driver.train(self._as_imputed(), workers, restored)
+        return MI(trained.impute(io.as_frame(data), bounds, censored=censored))
 
     def __repr__(self) -> str:
         record = self._record

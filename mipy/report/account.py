@@ -70,6 +70,7 @@ def parts(record: Record) -> list[Part]:
         "Version": "" if imported else f"mipy {record.version}",
     }
     names = {"by": "Groups", "bounds": "Bounds", "where": "Cells to fill", "ignore": "Rows ignored"}
+    names |= {"censored": "Censoring limits", "conditions": "Conditions"}
     for key, name in names.items():
         if record.settings.get(key) is not None:
             facts[name] = _setting(record.settings[key])

@@ -13,7 +13,7 @@ from mipy.table.kinds import as_floats
 
 
 def draw_limits(
-    frame: pd.DataFrame, name: Hashable, kind: str, integer: bool, bounds: Any
+    frame: pd.DataFrame, name: Hashable, kind: str, integer: bool, bounds: Any, what: str = "bounds"
 ) -> tuple[float | Floats, float | Floats]:
     """The interval in which a numeric column's draws must fall, before any rounding."""
     if bounds is None:
@@ -31,15 +31,15 @@ def draw_limits(
             floor = max(floor, held.min)
         if held.bits < 64:
             ceiling = held.max
-    lower = np.fmax(_edge(frame, name, bounds[0]), floor)
-    upper = np.fmin(_edge(frame, name, bounds[1]), ceiling)
+    lower, upper = stated_ends(frame, name, bounds, what)
+    lower, upper = np.fmax(lower, floor), np.fmin(upper, ceiling)
     if integer:
         lower, upper = np.ceil(lower), np.floor(upper)
     empty = (lower > upper) | (lower == math.inf) | (upper == -math.inf)
     if empty.any():
         where = f" in row {frame.index[empty.argmax()]}" if empty.ndim else ""
         raise OptionError(
-            f"The bounds of {name!r} leave no {kind} value possible{where}. "
+            f"The {what} of {name!r} leave no {kind} value possible{where}. "
             "Give them as (lower, upper), and widen them."
         )
     if integer:
@@ -47,24 +47,28 @@ def draw_limits(
     return (lower if lower.ndim else float(lower)), (upper if upper.ndim else float(upper))
 
 
-def _edge(frame: pd.DataFrame, name: Hashable, edge: Any) -> Floats:
-    """One end of a bound as a number, or one for each row. NaN stands for an open end."""
+def stated_ends(frame: pd.DataFrame, name: Hashable, pair: Any, what: str) -> list[Floats]:
+    """Each end of a pair as a number, or one for each row. NaN stands for an open end."""
+    return [_edge(frame, f"the {what} of {name!r}", edge) for edge in pair]
+
+
+def _edge(frame: pd.DataFrame, owner: str, edge: Any) -> Floats:
     if isinstance(edge, str):
         if edge not in frame.columns:
-            raise unknown(f"column in the bounds of {name!r}", edge, frame.columns)
+            raise unknown(f"column in {owner}", edge, frame.columns)
         edge = frame[edge]
     if isinstance(edge, pd.Series) and not edge.index.equals(frame.index):
         raise OptionError(
-            f"A Series in the bounds of {name!r} must have the same index as the data. "
+            f"A Series in {owner} must have the same index as the data. "
             "Reindex it, or pass an array in row order."
         )
     try:
         values = as_floats(edge) if isinstance(edge, pd.Series) else np.asarray(edge, float)
     except (TypeError, ValueError) as error:
-        raise OptionError(f"The bounds of {name!r} must be numbers: {error}.") from error
+        raise OptionError(f"T{owner[1:]} must be numbers: {error}.") from error
     if values.shape not in ((), (len(frame),)):
         raise OptionError(
-            f"A bound of {name!r} has shape {values.shape}. "
+            f"One of {owner} has shape {values.shape}. "
             f"Give one number, or one for each of the {len(frame)} rows."
         )
     return values

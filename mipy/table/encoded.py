@@ -8,10 +8,16 @@ from typing import Any
 
 import numpy as np
 import pandas as pd
+from numpy.random import Generator
 
 from mipy._types import Bools, Floats, Ints
 from mipy.errors import unknown
 from mipy.table.times import as_times
+
+
+def middles(lower: Any, upper: Any) -> Floats:
+    """The middle of each interval, or its one finite end."""
+    return (np.where(np.isinf(lower), upper, lower) + np.where(np.isinf(upper), lower, upper)) / 2
 
 
 @dataclass(frozen=True, eq=False)
@@ -34,6 +40,9 @@ class Column:
         column they lie half a step outside the permitted values, so rounding favours none.
     unit
         The provider's unit, if known.
+    censored
+        By row, whether the value is missing and known to lie within that row's limits, which a fit
+        is to use. None if no row's is.
     """
 
     name: Hashable
@@ -46,6 +55,7 @@ class Column:
     lower: float | Floats = -math.inf
     upper: float | Floats = math.inf
     unit: str = ""
+    censored: Bools | None = None
 
     @property
     def level_count(self) -> int:
@@ -64,6 +74,18 @@ class Column:
             lower[rows] if isinstance(lower, np.ndarray) else lower,
             upper[rows] if isinstance(upper, np.ndarray) else upper,
         )
+
+    def censored_in(self, rows: Ints) -> Bools:
+        """Whether each of the given rows is censored."""
+        return np.zeros(len(rows), bool) if self.censored is None else self.censored[rows]
+
+    def stand_ins(self) -> Floats:
+        """A rough value for each censored row."""
+        if self.censored is None:
+            return np.empty(0)
+        rows = np.flatnonzero(self.censored)
+        rough = middles(*self.limits(rows))
+        return self.rounded(rough, rows) if self.integer else rough
 
     def rounded(self, draws: Floats, rows: Ints) -> Floats:
         """An integer column's draws in the given rows, as the nearest permitted whole numbers."""
@@ -102,6 +124,8 @@ class Table:
         The names of each column and of one that ``bounds`` says is at least as large.
     time_column
         The column or index level that ``time`` was taken from, if one was named or found.
+    conditions
+        Where the conditional columns apply, as ``Condition`` objects, the outermost first.
     """
 
     values: Floats
@@ -111,6 +135,7 @@ class Table:
     index: pd.Index | None = None
     orders: tuple[tuple[Hashable, Hashable], ...] = ()
     time_column: Hashable = None
+    conditions: tuple[Any, ...] = ()
 
     def __post_init__(self) -> None:
         self.values.flags.writeable = False
@@ -122,6 +147,16 @@ class Table:
     def missing(self) -> Bools:
         """Rows × columns: True where a cell is missing."""
         return np.isnan(self.values)
+
+    @cached_property
+    def unknown(self) -> Bools:
+        """Rows × columns: True where a cell is missing and not censored."""
+        unknown = self.missing
+        for place, column in enumerate(self.columns):
+            if column.censored is not None:
+                unknown = unknown.copy() if unknown is self.missing else unknown
+                unknown[column.censored, place] = False
+        return unknown
 
     def find(self, name: Hashable, option: str) -> int | None:
         """The place of a column that ``option`` names, or None if it is not modelled."""
@@ -148,7 +183,9 @@ class Table:
         columns = []
         for column in self.columns:
             lower, upper = column.limits(rows)
-            columns.append(replace(column, lower=lower, upper=upper))
+            marked = column.censored[rows] if column.censored is not None else None
+            marked = marked if marked is not None and marked.any() else None
+            columns.append(replace(column, lower=lower, upper=upper, censored=marked))
         return Table(
             np.asfortranarray(self.values[rows]),
             tuple(columns),
@@ -157,6 +194,7 @@ class Table:
             None if self.index is None else self.index.take(rows),
             self.orders,
             self.time_column,
+            self.conditions,
         )
 
     def keep(self, places: Sequence[int], aside: Mapping[Hashable, Any]) -> "Table":
@@ -171,4 +209,19 @@ class Table:
             self.index,
             self.orders,
             self.time_column,
+            self.conditions,
         )
+
+
+def random_start(
+    table: Table, donors: Table, rng: Generator, start: Floats | None = None
+) -> Floats:
+    """A copy of ``start``, or of the table, with its gaps filled by the donors' observed values."""
+    values = np.array(table.values if start is None else start, order="F")
+    for place, cells in enumerate(values.T):
+        holes = np.flatnonzero(np.isnan(cells))
+        if len(holes):
+            seen = donors.values[:, place][~donors.missing[:, place]]
+            # Only a derived column has no observed value, and it is computed before any use.
+            cells[holes] = seen[rng.integers(len(seen), size=len(holes))] if len(seen) else 0
+    return values

@@ -70,7 +70,7 @@ def encode_like(
     positions = {name: position for position, name in enumerate(frame.columns)}
     placed = []
     for place, column in enumerate(columns):
-        column = replace(column, position=positions[column.name])
+        column = replace(column, position=positions[column.name], censored=None)
         cells = frame.iloc[:, column.position]
         encoded = _numbers(cells, column) if column.levels is None else _codes(cells, column)
         if not plain:

@@ -91,7 +91,7 @@ def run_trial(
         spent += time.perf_counter() - start
         results = [(group, job.groups[group.label], filled) for group, filled in found]
         entries += gather_log(job.log, job.table.aside, results)
-        cells = gather_cells(job.data, own.table, results, hidden)
+        cells = gather_cells(job.data, own.table, results, hidden, partly=False)
         record = Record(job.data, job.m, cells, job.kinds, "")
         rng = np.random.default_rng([seed, number])
         for position in sorted(cells):

@@ -34,7 +34,7 @@ class Constraints:
         for place, (column, series) in enumerate(zip(columns, values.T, strict=False)):
             if column.kind not in NUMERIC_KINDS:
                 continue
-            if total := Total.find(grid, series):
+            if column.censored is None and (total := Total.find(grid, series)):
                 totals[place], series = total, total.increments(grid, series)
             else:
                 lower, upper = find_limits(series, column)

@@ -115,6 +115,12 @@ class TimeSeries:
             slots, sources = Grid.lay(times[own], step, 1).slots, []
             for place, values in enumerate(table.values[own].T):
                 seen = pd.Series(values).groupby(slots).last().dropna().unique()
+                if table.columns[place].censored_in(own).any() and len(seen) < 2:
+                    raise DataError(
+                        f"Column {table.columns[place].name!r} is censored nearly throughout"
+                        f"{findings.place_of(label)}, and 'timeseries' needs measured values. "
+                        "Use 'chained'."
+                    )
                 if len(seen) > 1:
                     sources.append((label, place))
                 else:
@@ -192,7 +198,7 @@ class TimeSeries:
         assert table.time is not None
         rows, where = rows[np.argsort(table.time[rows], kind="stable")], findings.place_of(label)
         times, missing = seconds(table.time[rows]), table.missing[rows]
-        for column, holes in zip(table.columns, missing.T, strict=True):
+        for column, holes in zip(table.columns, table.unknown[rows].T, strict=True):
             filled = gap_lengths(times, holes, step) <= longest_gap(self.max_gap, step)
             findings.log_scarcity(log, column.name, where, times[~holes], times[holes][filled])
         stated = stated_pairs(table)

@@ -165,7 +165,7 @@ class Model:
             step = self.prepared.steps.get(label, min(self.prepared.steps.values()))
             # A quarter of a step allows for stamps that drift.
             longest = longest_gap(max_gap, step) + step / 4
-            for place, missing in enumerate(table.missing[own].T):
+            for place, missing in enumerate(table.unknown[own].T):
                 skipped[own[missing], place] = gap_lengths(times[own], missing, step) > longest
         for column, count in zip(table.columns, skipped.sum(axis=0), strict=True):
             if count:

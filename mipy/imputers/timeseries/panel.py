@@ -6,32 +6,36 @@ from dataclasses import dataclass, replace
 import numpy as np
 from numpy.random import Generator
 
-from mipy._types import Floats, Ints
+from mipy._types import Bools, Floats, Ints
 from mipy.imputers.timeseries import findings
 from mipy.imputers.timeseries.auxiliary import Auxiliary, Composite, composites, useful
+from mipy.imputers.timeseries.censoring import power_margins, stand_ins
 from mipy.imputers.timeseries.constraints import Constraints
 from mipy.models.timeseries.grid import Grid
 from mipy.models.timeseries.learning import learn_coding
 from mipy.models.timeseries.physics.faults import find_faults
 from mipy.models.timeseries.physics.totals import Total
 from mipy.models.timeseries.record import Record
-from mipy.models.timeseries.sampler import Fitted, Sampler
+from mipy.models.timeseries.sampler import Fitted, Joint, Sampler
 from mipy.table import NUMERIC_KINDS, Log, Table
 from mipy.table.times import find_step, seconds
 
 #: Each station's rows in a table.
 StationRows = Mapping[Hashable, Ints]
+#: How often a record with censored cells learns its cycles again.
+_RELEARNINGS = 2
 
 
 @dataclass(frozen=True, eq=False)
 class Gathered:
-    """A grid, each table row's slot on it, and the values and their bounds as slots × columns."""
+    """A grid, each row's slot, and as slots × columns the values, bounds and censored cells."""
 
     grid: Grid
     slots: Ints
     values: Floats
     lower: Floats
     upper: Floats
+    censored: Bools
 
 
 @dataclass(frozen=True, eq=False)
@@ -54,16 +58,18 @@ class Layout:
         slots[rows] = grid.slots
         shape = (len(grid), len(self.sources) + len(self.auxiliary) + len(self.composites))
         values, lower, upper = (np.full(shape, x, order="F") for x in (np.nan, -np.inf, np.inf))
+        censored = np.zeros(shape, bool, order="F")
         for own, (label, place) in enumerate(self.sources):
             rows = stations.get(label, np.empty(0, np.intp))
             holes, seen = rows[table.missing[rows, place]], rows[~table.missing[rows, place]]
             values[slots[seen], own] = table.values[seen, place]
             lower[slots[holes], own], upper[slots[holes], own] = table.columns[place].limits(holes)
+            censored[slots[holes], own] = table.columns[place].censored_in(holes)
         for own, each in enumerate(self.auxiliary, len(self.sources)):
             values[:, own] = np.where(grid.lead_in, np.nan, each.on(grid))
         for own, composite in enumerate(self.composites, shape[1] - len(self.composites)):
             values[:, own] = composite.of(values)
-        return Gathered(grid, slots, values, lower, upper)
+        return Gathered(grid, slots, values, lower, upper, censored & np.isnan(values))
 
     def blank_faults(self, table: Table, gathered: Gathered, log: Log) -> None:
         """Make faulty readings missing on the grid."""
@@ -119,7 +125,22 @@ class Panel:
         modelled = [constraints.column(own, column) for own, column in enumerate(columns)]
         modelled += [each.column for each in layout.auxiliary]
         copies = [each.target for each in layout.composites]
-        coding = learn_coding(grid, values, modelled, copies)
+        limits, censored = _limits(gathered, constraints), gathered.censored
+        filled, margins, start = values, {}, None
+        if censored.any():
+            margins = power_margins(grid, values, limits, censored, modelled)
+            filled = stand_ins(grid, values, limits, censored, modelled, rng)
+        coding = learn_coding(grid, filled, modelled, copies, margins)
+        cycles = [None if p in margins else each for p, each in enumerate(coding.climatologies)]
+        coding = replace(coding, climatologies=tuple(cycles))
+        record = Record.build(grid, values, limits, coding, grid.periods(), censored)
+        # The stand-ins know nothing of their neighbours in time, and the chain's own draws do.
+        for _ in range(_RELEARNINGS if censored.any() else 0):
+            start = record.complete(Joint.of(record, lags).settle(rng, start))
+            coding = learn_coding(
+                grid, np.where(censored, start, values), modelled, copies, margins
+            )
+            record = Record.build(grid, values, limits, coding, grid.periods(), censored)
         for own, ((label, place), column) in enumerate(zip(sources, columns, strict=True)):
             if table.missing[stations[label], place].any():
                 where = findings.place_of(label)
@@ -128,8 +149,7 @@ class Panel:
                     log.note(
                         "constraint", f"{text}{where}, and its draws keep to that", column.name
                     )
-        record = Record.build(grid, values, _limits(gathered, constraints), coding, grid.periods())
-        sampler = Sampler.burn_in(record, lags, len(sources), rng)
+        sampler = Sampler.burn_in(record, lags, len(sources), rng, start)
         return cls(
             layout, constraints, replace(gathered, lower=values[:0], upper=values[:0]), sampler
         )
@@ -158,7 +178,12 @@ class Panel:
             seen = self.constraints.modelled(gathered.grid, gathered.values)
             limits = _limits(gathered, self.constraints)
             record = Record.build(
-                gathered.grid, seen, limits, record.coding, self.gathered.grid.periods()
+                gathered.grid,
+                seen,
+                limits,
+                record.coding,
+                self.gathered.grid.periods(),
+                gathered.censored,
             )
         completed = fitted.draw(record, rng, watch)
         for holes, place, drawn in self.cells(completed, gathered, table, stations, rng):

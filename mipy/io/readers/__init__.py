@@ -10,7 +10,7 @@ import pandas as pd
 from mipy._types import FilePath
 from mipy.errors import FileError, OptionError, listing, unknown
 from mipy.io.files import existing_file, expand
-from mipy.io.readers import combine, grid, review
+from mipy.io.readers import censoring, combine, grid, review
 from mipy.io.readers.formats import read_file
 from mipy.io.readers.meaning import codes
 from mipy.io.readers.netcdf import read_dataset
@@ -33,6 +33,7 @@ def read(
     kinds: Mapping[Any, Kind] | None = None,
     na_values: Any = None,
     keep_codes: bool = False,
+    censored: bool = False,
     bad_flags: Mapping[Any, Any] | None = None,
     time: str | Sequence[str] | bool | None = None,
     timezone: str | None = None,
@@ -77,6 +78,9 @@ def read(
     keep_codes
         Leave as numbers the codes, such as -999 far from a series' other values, that would
         become missing.
+    censored
+        Read a table's cells such as "<0.5" and ">100" as missing, with their limits in columns such
+        as ``v_below`` and ``v_above``. ``attrs["censored"]`` hands those to :func:`mipy.impute`.
     bad_flags
         By the name of a flag, its values that mark a reading as bad; all its others are good.
     time
@@ -115,6 +119,7 @@ def read(
         kinds={name: kind_name(kind) for name, kind in (kinds or {}).items()},
         na_values=na_values,
         keep_codes=keep_codes,
+        censored=censored,
         bad_flags={flag: as_list(bad) or [] for flag, bad in (bad_flags or {}).items()},
         time=time,
         timezone=timezone,
@@ -149,10 +154,11 @@ def read(
         )
     else:
         frame = combine.table(pieces, request)
+    limits = censoring.move_limits(frame, whole)
     review.warn_of_removals(frame, whole)
     review.warn_of_codes(suspects, whole)
     review.warn_of_doubts(whole)
-    frame.attrs = _attrs(frame, whole)
+    frame.attrs = _attrs(frame, whole) | ({"censored": limits} if limits else {})
     return frame
 
 
@@ -204,7 +210,7 @@ def _select(pieces: list[Piece], request: Request) -> None:
         levels = [level for piece in pieces for level in piece.levels.get(name, ())]
         if name not in present and not levels and name not in ("time", STATION):
             raise unknown("variable", name, dict.fromkeys(offered))
-        kept += [name, *levels]
+        kept += [name, *levels, censoring.signs_of(name)]
     for piece in pieces:
         if len(piece.frame) == 0:
             raise FileError(f"{piece.name} has no records, only {listing(piece.frame.columns)}.")

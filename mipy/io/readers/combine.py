@@ -10,6 +10,7 @@ import pandas as pd
 
 from mipy.errors import DataError, DataWarning, OptionError, listing, unknown, warn
 from mipy.io.readers import grid
+from mipy.io.readers.censoring import signs_of
 from mipy.io.readers.meaning import position_axis
 from mipy.io.readers.meaning.units import known_unit
 from mipy.io.readers.meaning.verdicts import doubt_flag
@@ -224,9 +225,8 @@ def table(pieces: Sequence[Piece], request: Request) -> pd.DataFrame:
     frames = [piece.frame for piece in pieces]
     if len({piece.station for piece in pieces} - {None}) > 1:
         frames = [piece.frame.assign(**{STATION: piece.station}) for piece in pieces]
-    if any(set(frame.columns) != set(frames[0].columns) for frame in frames):
-        names = [set(frame.columns) for frame in frames]
-        odd = sorted(set.union(*names) - set.intersection(*names), key=str)
+    names = [set(frame.columns) - set(map(signs_of, frame.columns)) for frame in frames]
+    if odd := sorted(set.union(*names) - set.intersection(*names), key=str):
         warn(f"Some files lack {listing(odd)}, which is missing in their rows.", DataWarning)
     numbered = all(isinstance(frame.index, pd.RangeIndex) for frame in frames)
     frame = pd.concat(frames, ignore_index=numbered) if frames[1:] else frames[0]

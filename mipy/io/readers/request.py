@@ -33,6 +33,7 @@ class Request:
     kinds: Mapping[Any, str] = field(default_factory=dict)
     na_values: Any = None
     keep_codes: bool = False
+    censored: bool = False
     bad_flags: Mapping[Any, list[Any]] = field(default_factory=dict)
     time: Any = None
     timezone: str | None = None
@@ -55,6 +56,7 @@ class Request:
         if self.dayfirst is not None:
             check_choice("dayfirst", self.dayfirst, (True, False))
         check_choice("keep_codes", self.keep_codes, (True, False))
+        check_choice("censored", self.censored, (True, False))
         if self.skiprows is not None:
             check_count("skiprows", self.skiprows, least=0)
         if self.sep is not None and (

@@ -1,5 +1,7 @@
 """Choosing each column's code and climatology from a record."""
 
+from collections.abc import Mapping
+
 import numpy as np
 import pandas as pd
 from scipy.special import ndtr, ndtri
@@ -9,7 +11,7 @@ from mipy.models.timeseries.coding import MOST_SPLITS, Code, Compass, Indicators
 from mipy.models.timeseries.cycles.climatology import Climatology
 from mipy.models.timeseries.cycles.harmonics import covers_year
 from mipy.models.timeseries.grid import DAY, Grid
-from mipy.models.timeseries.margins import level_margin, linear_margin, number_margin
+from mipy.models.timeseries.margins import Margin, level_margin, linear_margin, number_margin
 from mipy.models.timeseries.record import Coding
 from mipy.table import NUMERIC_KINDS, Column
 
@@ -20,10 +22,17 @@ _EXPLAINED = 0.2
 _MOST_TIES = 0.2
 
 
-def learn_coding(grid: Grid, values: Floats, columns: list[Column], copies: list[int]) -> Coding:
+def learn_coding(
+    grid: Grid,
+    values: Floats,
+    columns: list[Column],
+    copies: list[int],
+    margins: Mapping[int, Margin],
+) -> Coding:
     """The codes and climatologies of a record (slots × columns).
 
-    After the ``columns``, it holds near copies of those at the places ``copies``.
+    After the ``columns``, it holds near copies of those at the places ``copies``. ``margins`` has
+    those that are settled already.
     """
     widened, found = _with_stand_ins(grid, values, columns), list[tuple[Code, Climatology | None]]()
     complete = (~np.isnan(values)).sum(axis=0) >= np.count_nonzero(np.bincount(grid.slots))
@@ -38,6 +47,9 @@ def learn_coding(grid: Grid, values: Floats, columns: list[Column], copies: list
             compass = Compass.learn(values, place, find_speed(values, columns, place))
             speeds = None if compass.speed is None else values[:, compass.speed]
             found.append((compass, Climatology.learn(grid, compass.encode(series, speeds)[0])))
+        elif place in margins:
+            scored = Scored(margins[place])
+            found.append((scored, Climatology.learn(grid, scored.encode(series)[0])))
         elif column.levels is None:
             found.append(_number(grid, series, column, factors))
         elif place in plain:

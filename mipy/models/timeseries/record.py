@@ -43,6 +43,8 @@ class Record:
         Slots × series: the limits of each latent cell. They are equal where it is known.
     unknown, tied
         The latent cells that are missing, and those that are known only as an interval.
+    censored
+        Those of the tied cells whose value is missing too.
     """
 
     grid: Grid
@@ -54,6 +56,7 @@ class Record:
     high: Floats
     unknown: Bools
     tied: Bools
+    censored: Bools
 
     @classmethod
     def build(
@@ -63,13 +66,14 @@ class Record:
         limits: tuple[Floats, Floats],
         coding: Coding,
         periods: tuple[float, ...],
+        censored: Bools | None = None,
     ) -> "Record":
-        """Encode ``values``; ``limits`` holds the bounds of their draws, in the same shape."""
+        """Encode ``values``; the bounds of their draws and the censored cells have their shape."""
         baselines = {p: c.at(grid.times) for p, c in enumerate(coding.climatologies) if c}
         inputs = np.column_stack([np.ones(len(grid)), grid.cycles(periods)])
         low, high = np.empty((2, len(values), coding.parts[-1].stop))
-        unknown, tied = np.empty((2, *low.shape), bool)
-        record = cls(grid, coding, values, baselines, inputs, low, high, unknown, tied)
+        unknown, tied, limited = np.zeros((3, *low.shape), bool)
+        record = cls(grid, coding, values, baselines, inputs, low, high, unknown, tied, limited)
         for place, (code, part) in enumerate(zip(coding.codes, coding.parts, strict=True)):
             least, most = record.encode(place, values, slice(None))
             unknown[:, part], tied[:, part] = np.isnan(least), least < most
@@ -82,6 +86,10 @@ class Record:
                 most = np.where(upper < margin.values[-1], margin.interval(upper)[1], np.inf)
                 low[holes, part] = record._anomalies(place, least[:, None], holes)
                 high[holes, part] = record._anomalies(place, most[:, None], holes)
+                if censored is not None:
+                    limited[:, part.start] = censored[:, place]
+        unknown &= ~limited
+        tied |= limited
         return record
 
     def take(self, slots: Ints, stride: int) -> "Record":
@@ -92,7 +100,7 @@ class Record:
         )
         baselines = {p: (a[slots], b[slots]) for p, (a, b) in self.baselines.items()}
         numbers = self.inputs[slots], self.low[slots], self.high[slots]
-        flags = self.unknown[slots], self.tied[slots]
+        flags = self.unknown[slots], self.tied[slots], self.censored[slots]
         return Record(grid, self.coding, self.values[slots], baselines, *numbers, *flags)
 
     @property

@@ -12,6 +12,7 @@ from mipy.models.timeseries.process.borrowing import Donors, long_runs
 from mipy.models.timeseries.process.bridge import Process, draw_gaps, draw_within, redraw_within
 from mipy.models.timeseries.process.drift import Blocks, Path
 from mipy.models.timeseries.process.posterior import Posterior, moments_by_series
+from mipy.models.timeseries.process.slicing import slice_within, slices_for
 from mipy.models.timeseries.record import Record
 from mipy.models.timeseries.sensors.grouping import find_channels
 from mipy.models.timeseries.sensors.sensor import Sensor
@@ -69,8 +70,22 @@ class Joint:
         process.drift[:] += drift
         del innovations, drift
         means = draw_within(driven, latent, record.unknown, limits, rng)
+        for _ in range(slices_for(record.censored)):
+            slice_within(process, latent, record.censored, limits, rng)
+            redraw_within(process, latent, record.censored, limits, rng, sweeps=2)
         redraw_within(process, latent, record.tied, limits, rng)
         return process, means
+
+    def settle(self, rng: Generator, start: Floats | None = None) -> Floats:
+        """Run the chain from a rough fill, or the values ``start``, until it has forgotten that."""
+        record = self.record
+        state = _rough_fill(record, self.lags, rng)
+        state = state if start is None else _state_of(record, start, state)
+        # Ties move one cell at a time, and so take longer to settle than gaps do.
+        sweeps = 25 if (record.tied & ~record.censored).mean(axis=0).max() > 0.1 else 6
+        for _ in range(sweeps // 2 if len(state) > LONG_RECORD else sweeps):
+            self.sweep(self.parameters(self.posterior(state, rng), state, rng), state, rng)
+        return state
 
 
 @dataclass(frozen=True, eq=False)
@@ -83,16 +98,15 @@ class Sampler:
     sensors: tuple[Sensor, ...]
 
     @classmethod
-    def burn_in(cls, record: Record, lags: int, wanted: int, rng: Generator) -> "Sampler":
-        """Run the chain from a rough fill until it has forgotten that.
+    def burn_in(
+        cls, record: Record, lags: int, wanted: int, rng: Generator, start: Floats | None = None
+    ) -> "Sampler":
+        """Let the chain settle, and learn the sensors' models from its state.
 
         Columns after the first ``wanted`` only predict, and get no second pass.
         """
-        joint, state = Joint.of(record, lags), _rough_fill(record, lags, rng)
-        # Ties move one cell at a time, and so take longer to settle than gaps do.
-        sweeps = 25 if record.tied.mean(axis=0).max() > 0.1 else 6
-        for _ in range(sweeps // 2 if len(state) > LONG_RECORD else sweeps):
-            joint.sweep(joint.parameters(joint.posterior(state, rng), state, rng), state, rng)
+        joint = Joint.of(record, lags)
+        state = joint.settle(rng, start)
         latent = state.copy()
         record.reconcile(latent)
         found = [Sensor.learn(each, record, latent, rng) for each in find_channels(record, wanted)]
@@ -160,7 +174,7 @@ def _state_of(record: Record, values: Floats, shared: Floats) -> Floats:
     latent = shared.copy()
     for place, part in enumerate(record.coding.parts):
         low, high = record.encode(place, values, slice(None))
-        usable = record.unknown[:, part] & ~np.isnan(low)
+        usable = (record.unknown | record.censored)[:, part] & ~np.isnan(low)
         latent[:, part] = np.where(usable, np.clip(latent[:, part], low, high), latent[:, part])
     return latent
 

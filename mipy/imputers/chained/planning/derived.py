@@ -12,6 +12,7 @@ from mipy._types import Floats, Ints
 from mipy.errors import DataError, OptionError
 from mipy.imputers.chained.planning.frames import own_units
 from mipy.table import Log, Table, encode_like
+from mipy.table.functions import call, inputs_of
 
 _PROBE_ROWS = 500
 
@@ -39,7 +40,7 @@ class Derived:
         if not holes.any():
             return
         frame = own_units(table, self.inputs, values, rows)
-        result = _call(self.function, frame, column.name)[holes]
+        result = call(self.function, frame, f"the derived column {column.name!r}")[holes]
         if result.isna().any():
             raise DataError(
                 f"The function for {column.name!r} gave missing values. "
@@ -87,7 +88,9 @@ def find_derived(
                 f"derived needs a modelled column and a function of a DataFrame; got {name!r} and "
                 f"{function!r}. Declare the column's kind if it is passed through."
             )
-        found[name] = Derived(place, function, _inputs(function, frame, name))
+        found[name] = Derived(
+            place, function, inputs_of(function, frame, f"the derived column {name!r}")
+        )
     try:
         order = list(TopologicalSorter({n: d.inputs for n, d in found.items()}).static_order())
     except CycleError as error:
@@ -104,34 +107,3 @@ def find_derived(
             message = "is observed where an input is not; it is kept there, and may disagree"
             log.repair("derived", f"{message} with the imputed input", name)
     return [found[name] for name in order if name in found]
-
-
-def _call(function: Callable[[pd.DataFrame], Any], frame: pd.DataFrame, name: Hashable) -> Any:
-    try:
-        with np.errstate(all="ignore"):
-            result = function(frame)
-    except Exception as error:
-        raise OptionError(
-            f"The function for the derived column {name!r} failed: {error!r}. "
-            "It must take a DataFrame of the other columns."
-        ) from error
-    if np.shape(result) != (len(frame),):
-        raise OptionError(
-            f"The function for {name!r} must return one value for each row; "
-            f"got the shape {np.shape(result)}."
-        )
-    return pd.Series(result, frame.index)
-
-
-def _inputs(function: Any, frame: pd.DataFrame, name: Hashable) -> list[Hashable]:
-    """The columns without which the function fails or changes, however it gets at them."""
-    expected = _call(function, frame.copy(), name)
-
-    def needs(place: int) -> bool:
-        others = frame.iloc[:, np.arange(frame.shape[1]) != place].copy()
-        try:
-            return not _call(function, others, name).equals(expected)
-        except OptionError:
-            return True
-
-    return [label for place, label in enumerate(frame.columns) if needs(place)]

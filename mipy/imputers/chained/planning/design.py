@@ -22,7 +22,7 @@ class Feature:
     @classmethod
     def of(cls, column: Column, observed: Floats, start: int) -> "Feature":
         """Centre and scale by the observed values, which guards the sums against cancellation."""
-        raw = _expand(column, observed)
+        raw = _expand(column, np.r_[observed, column.stand_ins()])
         centre = raw.mean(axis=0)
         if column.levels is not None:
             return cls(column, start, centre, 0.5)

@@ -1,27 +1,13 @@
-"""A chain's values as the user's own functions expect them, and their first fill."""
+"""A chain's values as the user's own functions expect them."""
 
 from collections.abc import Hashable, Iterable
 
 import numpy as np
 import pandas as pd
-from numpy.random import Generator
 
 from mipy._types import Floats, Ints
 from mipy.table import Table
-
-
-def random_start(
-    table: Table, donors: Table, rng: Generator, start: Floats | None = None
-) -> Floats:
-    """A copy of ``start``, or of the table, with its gaps filled by the donors' observed values."""
-    values = np.array(table.values if start is None else start, order="F")
-    for place, cells in enumerate(values.T):
-        holes = np.flatnonzero(np.isnan(cells))
-        if len(holes):
-            seen = donors.values[:, place][~donors.missing[:, place]]
-            # Only a derived column has no observed value, and it is computed before any use.
-            cells[holes] = seen[rng.integers(len(seen), size=len(holes))] if len(seen) else 0
-    return values
+from mipy.table.encoded import random_start as random_start
 
 
 def own_units(table: Table, names: Iterable[Hashable], values: Floats, rows: Ints) -> pd.DataFrame:

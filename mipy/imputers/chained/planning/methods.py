@@ -62,6 +62,8 @@ def choose_methods(
                 )
             continue
         method = named.get(place, common)
+        if column.censored is not None and settings.analysis is None:
+            method = _for_censored(method, place in named, column, settings)
         if method is None or column.kind not in registry.kinds_of(method):
             if place in named:
                 raise OptionError(
@@ -71,10 +73,27 @@ def choose_methods(
             method = _build(preferred.get(place, defaults[column.kind]))
         _check(method, column, settings)
         chosen[place] = method
-    if common is not None and not any(method is common for method in chosen.values()):
+    served = any(column.censored is not None for column in table.columns)
+    if common is not None and not served and all(each is not common for each in chosen.values()):
         name = registry.name_of(common)
         log.repair("unused_method", f"{name!r} fits no column's kind, so the defaults were used")
     return chosen
+
+
+def _for_censored(method: Any, named: bool, column: Column, settings: Settings) -> ColumnImputer:
+    """A censored column's method. Any with a distribution serves, by data augmentation."""
+    default = "two_level_tobit" if settings.clustered else "tobit"
+    if method is not None and Traits.of(method).parametric:
+        if registry.name_of(method) == "norm" and not settings.clustered:
+            return registry.create("tobit", {"power": 1.0})
+        if named or column.kind in registry.kinds_of(method):
+            return method
+    elif named:
+        raise OptionError(
+            f"{column.name!r} is censored, and {registry.name_of(method)!r} draws from the "
+            f"observed values, which do not reach there. Use {default!r}."
+        )
+    return registry.create(default, {})
 
 
 def _build(method: Any) -> ColumnImputer:

@@ -1,6 +1,8 @@
 """One chain's state: the completed table and its design, with one step's fit and draw."""
 
 import math
+from collections.abc import Collection
+from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
@@ -10,13 +12,23 @@ from mipy._types import Floats, Ints
 from mipy.errors import DataError
 from mipy.imputers.chained.planning.design import Design
 from mipy.imputers.chained.planning.plan import Equation, Plan
+from mipy.imputers.chained.sampling.skips import Skips
 from mipy.imputers.chained.sampling.steps import Step, before_shift, by_column, cells
 from mipy.imputers.protocols import shifted, state_of
 from mipy.imputers.rows import Rows, Target
 from mipy.table import Log, Table
+from mipy.table.conditions.rules import Condition, applicable
 from mipy.table.orders import between, stated_pairs
 
 _BLOCK_ROWS = 8192
+
+
+@dataclass(frozen=True)
+class Screened:
+    """A filter's model, and by condition the chance that follow-ups which apply are left blank."""
+
+    model: Any
+    blank_chances: dict[Condition, float]
 
 
 class Chain:
@@ -45,6 +57,22 @@ class Chain:
                 incomplete = table.missing[:, list(terms.sources)].any(axis=1)
                 self._unsteady[equation] = np.flatnonzero(incomplete)
         self.design = Design(matrix)
+        self.skips = Skips(plan, table) if table.conditions else None
+        self.mask(range(len(table.columns)), everything)
+
+    def mask(self, changed: Collection[int], rows: Ints) -> None:
+        """After some columns have changed, centre the design's cells that do not apply."""
+        if self.skips is None:
+            return
+        below = (p for each in self.skips.below(changed) for p in self.skips.governed[each])
+        if not (places := sorted({*below, *self.skips.conditional.intersection(changed)})):
+            return
+        values, block = self.values[rows], self.design.take(rows)
+        applies = applicable(self.table, values, rows)
+        for place in places:
+            feature = self.plan.features[place]
+            new = feature.expand(values[:, place]) * applies[feature.column.name][:, None]
+            self.design.write(rows, block, feature.start, new)
 
     def update_terms(self, equation: Equation) -> None:
         """Bring an equation's formula terms up to date with the imputed values."""
@@ -84,18 +112,21 @@ class Chain:
             self._states.get(step.key),
             self.values,
         )
-        if step.solution is None:
+        if step.solution is None and not step.confined:
             model = equation.method.fit_column(target, rng, log)
         else:
-            # A total rules some values of its parts out, so separation is no surprise here.
+            # A total rules some values of its parts out, and a condition some of its filter's.
+            expected = {"separation", "collinear"} if step.confined else {"separation"}
             model = equation.method.fit_column(target, rng, own := Log())
-            for entry in (entry for entry in own.repairs if entry.event != "separation"):
+            for entry in (entry for entry in own.repairs if entry.event not in expected):
                 log.repair(entry.event, entry.message, entry.column)
         if remember:
             self._states[step.key] = state_of(model)
-        if not equation.delta or column.levels is None:
+        if equation.delta and column.levels is not None:
+            model = shifted(model, equation.delta, column.name)
+        if self.skips is None or step.solution is not None or not self.skips.reading(step.key[:1]):
             return model
-        return shifted(model, equation.delta, column.name)
+        return Screened(model, self.skips.blank_chances(step.key[0], self.values, rng))
 
     def draw(self, step: Step, model: Any, rows: Ints, block: Floats, rng: Generator) -> Floats:
         """Draw from a model for the given rows, whose part of the design is ``block``."""

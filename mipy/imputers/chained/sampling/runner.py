@@ -8,11 +8,12 @@ import numpy as np
 from numpy.random import Generator
 
 from mipy._types import Floats
-from mipy.imputers.chained.planning.frames import random_start
 from mipy.imputers.chained.planning.plan import Plan
 from mipy.imputers.chained.sampling.balancing import balance_start, draw_balanced, write_pivots
-from mipy.imputers.chained.sampling.chain import Chain
+from mipy.imputers.chained.sampling.chain import Chain, Screened
 from mipy.imputers.chained.sampling.compatible import draw_compatible
+from mipy.imputers.chained.sampling.screening import draw_screened
+from mipy.imputers.chained.sampling.skips import Skips
 from mipy.imputers.chained.sampling.steps import (
     Step,
     by_column,
@@ -23,6 +24,8 @@ from mipy.imputers.chained.sampling.steps import (
 from mipy.imputers.protocols import Draw, Traits, trace_statistics
 from mipy.parallel import stop_if_cancelled
 from mipy.table import Log, Table
+from mipy.table.conditions.rules import make_consistent
+from mipy.table.encoded import random_start
 
 #: Gives a step's model; the second argument is the design in the step's unseen rows, if at hand.
 Fit = Callable[[Step, Floats | None], Any]
@@ -38,6 +41,8 @@ class ChainRunner:
         self, plan: Plan, table: Table, iterations: int, opening: "ChainRunner | None"
     ) -> None:
         self.plan, self.table, self.iterations, self.opening = plan, table, iterations, opening
+        if table.conditions:
+            Skips(plan, table).check()
         self.steps = make_steps(plan, table, table)
         self.outcome = outcome_step(plan, table)
         #: Whether every operation is so brief that threads would only queue for the interpreter.
@@ -65,7 +70,11 @@ class ChainRunner:
 
     def begin(self, table: Table, start: Floats | None, rng: Generator, log: Log) -> Chain:
         """A chain on any table, from ``start`` or from the training rows' values at random."""
+        if any(column.censored is not None for column in table.columns):
+            start = _within_intervals(table, table.values if start is None else start)
         values = random_start(table, self.table, rng, start)
+        if table.conditions:
+            make_consistent(table, self.table, values, rng)
         balance_start(table, values, solutions_of(self.plan, table), log)
         return Chain(self.plan, table, values)
 
@@ -94,7 +103,9 @@ class ChainRunner:
         if self.outcome is None or step.equation is self.outcome.equation:
             block = chain.design.take(step.recipients)
             model = fit(step, block if step.recipients is step.unseen else None)
-            if step.solution is None:
+            if isinstance(model, Screened):
+                draws = draw_screened(chain, step, model, block, rng)
+            elif step.solution is None:
                 draws = chain.draw(step, model, step.recipients, block, rng)
             else:
                 draws = draw_balanced(chain, step, model, block, rng)
@@ -105,7 +116,21 @@ class ChainRunner:
         chain.write(step.equation, step.recipients, block, draws)
         if step.solution is not None:
             write_pivots(chain, step.solution, step.recipients)
+        if chain.skips is not None:
+            derived = [each.place for each in self.plan.dependants(step.equation.places)]
+            pivots = () if step.solution is None else step.solution.pivots
+            rows = np.arange(len(chain.table)) if derived else step.recipients
+            chain.mask({*step.equation.places, *derived, *pivots}, rows)
         return draws
+
+
+def _within_intervals(table: Table, start: Floats) -> Floats:
+    """A copy of ``start`` in which no censored cell is a gap."""
+    start = np.array(start)
+    for column, cells in zip(table.columns, start.T, strict=True):
+        if (rows := column.censored) is not None:
+            cells[rows] = np.where(np.isnan(cells[rows]), column.stand_ins(), cells[rows])
+    return start
 
 
 class ChainModel:

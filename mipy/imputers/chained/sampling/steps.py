@@ -1,5 +1,6 @@
 """An iteration as a list of steps: which rows each model learns from, and which it fills."""
 
+from collections import defaultdict
 from dataclasses import dataclass, replace
 from typing import Any
 
@@ -8,9 +9,14 @@ import numpy as np
 from mipy._types import Bools, Floats, Ints
 from mipy.imputers.chained.planning.plan import Equation, Plan, unit_components
 from mipy.imputers.chained.planning.systems import Solution
+from mipy.imputers.chained.sampling.skips import Skips
 from mipy.table import NUMERIC_KINDS, Column, Table
+from mipy.table.conditions.rules import ruled_out
+from mipy.table.encoded import random_start
 
 _MOST_KEPT = 200_000
+#: A model of some rows needs so many more of them than it has predictors.
+_SPARE_ROWS = 10
 
 
 @dataclass(frozen=True, eq=False)
@@ -33,6 +39,8 @@ class Step:
         The rows to fill, in the table that is being imputed; ``unseen`` itself where they agree.
     solution
         For a column of an identity, how others in those rows are computed from it.
+    confined
+        Whether it learns from rows that a condition selects, where some predictors are constant.
     """
 
     key: tuple[int, int]
@@ -44,6 +52,7 @@ class Step:
     values: Floats | None
     recipients: Ints
     solution: Solution | None = None
+    confined: bool = False
 
 
 def solutions_of(plan: Plan, table: Table) -> list[tuple[Solution, Ints]]:
@@ -68,6 +77,53 @@ def make_steps(plan: Plan, training: Table, table: Table) -> list[Step]:
                 left = np.zeros_like(holes)
                 left[rows] = holes[rows]
                 steps += _steps_of(plan, training, table, equation, left, solution)
+    return _with_skips(steps, plan, training, table) if table.conditions else steps
+
+
+def _with_skips(steps: list[Step], plan: Plan, training: Table, table: Table) -> list[Step]:
+    """The same steps, for the rows that may apply; each filter's is split by its answers."""
+    skips, known, found = Skips(plan, table), Skips(plan, training), []
+    out = ruled_out(table, random_start(table, training, np.random.default_rng(0)))
+    for step in steps:
+        place = step.key[0]
+        if place in skips.conditional:
+            rows = step.recipients[~out[table.columns[place].name][step.recipients]]
+            step = replace(step, recipients=rows, confined=True)
+        if len(step.recipients):
+            found += _by_answers(step, skips, known) if skips.reading([place]) else [step]
+    ranks = skips.ranks([step.key[0] for step in found])
+    return sorted(found, key=lambda step: ranks[step.key[0]])
+
+
+def _by_answers(step: Step, skips: Skips, known: Skips) -> list[Step]:
+    """A filter's steps. Answered follow-ups predict it, by a model of the rows that have them."""
+    plan, training, place = skips.plan, known.table, step.key[0]
+    below, rows = skips.below([place]), defaultdict(list)
+    for asked, own in skips.patterns(place, step.recipients):
+        seen = np.all([known.asked[each][step.seen] for each in asked], axis=0)
+        values = training.values[step.seen[seen], place] if asked else np.empty(0)
+        usable = len(values) >= len(step.used) + _SPARE_ROWS and np.nanstd(values) > 0
+        rows[tuple(asked) if usable else ()].append(own)
+    steps = []
+    for answers, parts in rows.items():
+        dropped = [p for each in below if each not in answers for p in skips.governed[each]]
+        used = np.intersect1d(step.used, plan.design_columns(step.equation, dropped))
+        seen = np.isin(np.arange(len(training)), step.seen)
+        seen = np.all([seen, *(known.asked[each] for each in answers)], axis=0)
+        code = sum(1 << below.index(each) for each in answers) + ((step.key[1] + 1) << len(below))
+        steps.append(
+            replace(
+                step,
+                key=(place, code - 1),
+                used=used,
+                own=np.r_[used, step.own[len(step.used) :]],
+                seen=np.flatnonzero(seen),
+                unseen=np.flatnonzero(~seen),
+                values=None,
+                recipients=np.sort(np.concatenate(parts)),
+                confined=step.confined or bool(answers),
+            )
+        )
     return steps
 
 
@@ -98,7 +154,8 @@ def _steps_of(
                 dropped = later | pivots
                 steps.append(_step(plan, training, equation, code + number, dropped, unseen, rows))
     if left.any():
-        unseen = training.missing[:, place]
+        # A censored row takes part, with its last draw.
+        unseen = training.unknown[:, place]
         if plan.outcome not in (None, equation) and place not in plan.beside_outcome:
             # Covariates are missing given the outcome, so their own model needs every row.
             unseen = np.zeros(len(training), bool)
@@ -110,7 +167,7 @@ def outcome_step(plan: Plan, training: Table) -> Step | None:
     """The step that fits the analysis model, if there is one, to the observed outcomes."""
     if plan.outcome is None:
         return None
-    unseen = training.missing[:, plan.outcome.places[0]]
+    unseen = training.unknown[:, plan.outcome.places[0]]
     return _step(plan, training, plan.outcome, -1, frozenset(), unseen, unseen)
 
 

@@ -10,8 +10,9 @@ import numpy as np
 import pandas as pd
 
 from mipy.errors import DataWarning, FileError, listing, warn
+from mipy.io.readers.censoring import signs_of, split_signs
 from mipy.io.readers.meaning.units import known_unit, unit_in
-from mipy.io.readers.request import Piece, Request, as_list
+from mipy.io.readers.request import Piece, Request, as_list, shell
 from mipy.io.readers.tables import preamble
 from mipy.io.readers.tables.cells import Cells, is_number
 from mipy.io.readers.tables.conventions import Clues, Conventions
@@ -52,11 +53,13 @@ def convert(sheet: Sheet, piece: Piece, clues: Clues, request: Request) -> None:
         warn(
             f"{piece.name} repeats the names {listing(repeated)}; copies are numbered.", DataWarning
         )
-    texts = {}
+    texts, signs = {}, {}
     for name, column in zip(names, sheet.columns, strict=True):
         if column.dtype == object:
             words = () if name in known.flags else known.words
             texts[name] = Cells.of(name, column, [*request.codes(name), *words], place)
+            if request.kinds.get(name) not in (*LEVEL_KINDS, PASSTHROUGH) and request.wants(name):
+                texts[name], signs[name] = _without_signs(texts[name], request.censored)
     marks = {cells.mark for cells in texts.values()} - {None}
     shared = marks.pop() if len(marks) == 1 else None
     timed = ".imp" not in names and (bool(known.provider) or any(map(only_time, names)))
@@ -79,6 +82,8 @@ def convert(sheet: Sheet, piece: Piece, clues: Clues, request: Request) -> None:
         if ".imp" in names and piece.format != "Excel" and values.dtype == object:
             values = pd.Series(values).map(unescape, na_action="ignore").to_numpy()
         converted[name] = values
+        if signs.get(name) is not None:
+            converted[signs_of(name)], piece.kinds[signs_of(name)] = signs[name], "continuous"
         if flags is not None:
             converted[f"{name}_flag"] = flags
             piece.notes.append(f"the flags in the cells of {name!r} are now in '{name}_flag'")
@@ -90,6 +95,44 @@ def convert(sheet: Sheet, piece: Piece, clues: Clues, request: Request) -> None:
             piece.kinds[name], piece.units[name] = f"{unit}s", unit
     _describe(sheet, names, piece, clues)
     piece.frame = _with_row_names(pd.DataFrame(converted), sheet)
+
+
+def _without_signs(cells: Cells, censored: bool) -> tuple[Cells, np.ndarray | None]:
+    """Part limits such as "<0.5" into their numbers and each row's sign, if that was asked for."""
+    joined = "".join(cells.texts)
+    if not any(sign in joined for sign in "<>≤≥＜＞"):
+        return cells, None
+    bare, signs = split_signs(cells.texts)
+    readings = set(bare[cells.filled])
+    if not signs.any() or sum(map(is_number, readings)) < 0.8 * len(readings):
+        return cells, None
+    if not censored:
+        if _are_measured(set(cells.texts[cells.filled & (signs == 0)])):
+            _point_out_limit(cells, int((signs != 0).argmax()))
+        return cells, None
+    if vague := [text for text in cells.texts if re.fullmatch(r"(?i)n[./]?d\.?", text)]:
+        warn(
+            f"Column {cells.name!r} holds {vague[0]!r}, which gives no limit and is read as "
+            f"missing in the ordinary way. If it means not detected, write it as '<limit'; if not, "
+            f"pass it in na_values= (--na-value).",
+            DataWarning,
+        )
+    return replace(cells, texts=bare), np.where(cells.filled, signs, np.nan)[cells.which]
+
+
+def _point_out_limit(cells: Cells, text: int) -> None:
+    """Refuse a column of numbers that has limits; warn of one with so many that it is text."""
+    error = cells.refuse(
+        text,
+        "which is a limit and no reading. Pass censored=True (--censored) to have such values "
+        f"imputed beyond their limits; or declare kinds={{{cells.name!r}: 'passthrough'}} "
+        f"({shell('--kind', f'{cells.name}=passthrough')}) to keep the text.",
+    )
+    try:
+        cells.convert(None, cells.mark)
+    except FileError:
+        raise error from None
+    warn(str(error), DataWarning)
 
 
 def _with_traces(cells: Cells, known: Conventions) -> Cells:

@@ -1,0 +1,1 @@
+"""Columns that apply in some rows only, such as the questions that a survey skips."""
