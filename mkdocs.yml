@@ -38,6 +38,8 @@ nav:
       - api.md
   - Methods:
       - methods/chained.md
+      - methods/censored.md
+      - methods/skips.md
       - methods/directions.md
       - methods/timeseries.md
       - methods/joint.md

@@ -95,8 +95,8 @@ def impute(
     """
     masks = copy.deepcopy({"bounds": bounds, "by": by, "where": where, "ignore": ignore})
     frame = io.as_frame(data)
-    stated = {"censored": noted_limits(frame) if censored is None else censored}
-    stated["conditions"] = conditions
+    limits = noted_limits(frame) if censored is None else censored
+    stated = {"censored": limits, "conditions": conditions}
     masks |= copied({name: value for name, value in stated.items() if value is not None})
     if auxiliary is not None:
         options["auxiliary"] = auxiliary

@@ -71,7 +71,7 @@ class Tobit:
         """Fit on each scale, draw one by its likelihood, and draw the parameters there."""
         column, shift = target.column, 0.5 * target.column.integer
         ends = ends_of(column, target.rows.positions, target.values)
-        powers, used, zeros = [1.0], np.isfinite(ends).any(axis=0), None
+        powers, used, zeros = [1.0], np.asarray(np.isfinite(ends).any(axis=0)), None
         if self.power != 1 and never_negative(ends, shift):
             powers = (target.previous or list(POWERS)) if self.power is None else [self.power]
             if (zero := ends[1] + shift == 0).any():

@@ -36,7 +36,7 @@ def stand_ins(
     filled = values.copy(order="F")
     design = np.column_stack([np.ones(len(grid)), grid.cycles(grid.periods())])
     used = np.arange(design.shape[1])
-    for own in np.flatnonzero(censored.any(axis=0)):
+    for own in np.flatnonzero(censored.any(axis=0)).tolist():
         marked, series = censored[:, own], filled[:, own]
         lower, upper = limits[0][:, own], limits[1][:, own]
         column = replace(columns[own], lower=lower, upper=upper, censored=marked)

@@ -153,8 +153,8 @@ class _Evaluation:
 
     def _compare(self, left: ast.expr, op: ast.cmpop, right: ast.expr) -> Floats:
         a, b = self.value(left), self.value(right)
-        if isinstance(op, ast.In | ast.NotIn) and isinstance(b, list):
-            found = reduce(np.maximum, (self._apply(operator.eq, a, each) for each in b), 0.0)
+        if isinstance(op, ast.In | ast.NotIn) and isinstance(b, list) and b:
+            found = np.max([self._apply(operator.eq, a, each) for each in b], axis=0)
             return np.asarray(found if isinstance(op, ast.In) else 1 - found)
         if type(op) not in _OPERATORS or isinstance(a, list) or isinstance(b, list):
             raise OptionError(

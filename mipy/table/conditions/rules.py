@@ -108,7 +108,7 @@ def places_of(table: Table, names: Iterable[Hashable]) -> list[int]:
 
 def answered(table: Table, condition: Condition) -> Bools:
     """The rows in which one of a condition's columns is observed, so that it must hold."""
-    return ~table.missing[:, places_of(table, condition.columns)].all(axis=1)
+    return np.asarray(~table.missing[:, places_of(table, condition.columns)].all(axis=1))
 
 
 def ruled_out(table: Table, values: Floats) -> dict[Hashable, Bools]:

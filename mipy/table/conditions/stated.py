@@ -39,7 +39,7 @@ def parse_conditions(table: Table, stated: Any) -> tuple[Condition, ...]:
             test = Text.parse(test, names)
             key, inputs = test.key, test.inputs
         elif callable(test):
-            key, inputs = id(test), _inputs(table, names, test, name)
+            key, inputs = str(id(test)), _inputs(table, names, test, name)
         else:
             raise OptionError(
                 f"The condition of {name!r} must be text such as 'works == 1', or a function of a "

@@ -80,7 +80,8 @@ class Skips:
 
     def ranks(self, places: list[int]) -> dict[int, tuple[int, int]]:
         """Sort keys that keep this order, but put each filter just ahead of its follow-ups."""
-        family, depth = {place: {place} for place in range(len(self.table.columns))}, {}
+        family = {place: {place} for place in range(len(self.table.columns))}
+        depth: dict[int, int] = {}
         for level, (condition, filters) in enumerate(self._filters.items(), 1):
             joined = set().union(*(family[p] for p in (*filters, *self.governed[condition])))
             family |= dict.fromkeys(joined, joined)
