@@ -12,6 +12,7 @@ from mipy._types import Floats
 from mipy.errors import DataError, DataWarning, OptionError, check_share, warn
 from mipy.io.export.cf import to_xarray
 from mipy.table import Cells, Record, period_of
+from mipy.table.conditions.cells import on_commonest_route, where_applicable
 from mipy.table.kinds import as_floats, holds_numbers, origin_of
 
 if TYPE_CHECKING:
@@ -37,13 +38,13 @@ def filled(
     one, ends = _parts(record, draw, intervals, alpha)
     frame = one.completed(0)
     units, kinds = (dict(frame.attrs.get(key, {})) for key in ("units", "kinds"))
-    for position, cells in sorted(record.cells.items(), reverse=True):
+    for position, cells in sorted(one.cells.items(), reverse=True):
         name = record.data.columns[position]
         added = dict(zip(_ENDS, ends[position], strict=True)) if position in ends else {}
         for each in (units, kinds):
             each |= {f"{name}_{end}": each[name] for end in added if name in each}
         if flags:
-            added["imputed"] = np.isin(np.arange(len(frame)), cells.rows)
+            added["imputed"] = np.isin(np.arange(len(frame)), cells.rows[pd.notna(cells.values)])
         for place, (suffix, values) in enumerate(added.items(), position + 1):
             if (label := f"{name}_{suffix}") in frame.columns:
                 raise DataError(
@@ -123,13 +124,14 @@ def _parts(
     for position, own in record.cells.items():
         in_order = _is_number(record, position) and not period_of(_kind(record, position))
         whole[own.rows] |= in_order and _is_discrete(record, position)
-    cells, ends = {}, {}
+    cells, ends, usual, asked = {}, {}, on_commonest_route(record), where_applicable(record)
     for position, own in record.cells.items():
-        values = _centre(record, position, whole) if draw is None else own.of(draw % m)
+        values = _centre(usual, position, whole) if draw is None else own.of(draw % m)
         cells[position] = Cells(own.rows, values)
         if intervals and _is_number(record, position):
             ends[position] = np.tile(as_floats(record.data.iloc[:, position]), (2, 1))
-            ends[position][:, own.rows] = _quantiles(record, position, [alpha / 2, 1 - alpha / 2])
+            ends[position][:, own.rows] = _quantiles(asked, position, [alpha / 2, 1 - alpha / 2])
+            ends[position][:, own.rows[pd.isna(values)]] = np.nan
     return replace(record, m=1, cells=cells, ranks=None), ends
 
 

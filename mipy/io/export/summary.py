@@ -8,6 +8,7 @@ import pandas as pd
 from mipy.circular import mean, quantile
 from mipy.errors import check_share
 from mipy.table import LEVEL_KINDS, Record, period_of
+from mipy.table.conditions.cells import where_applicable
 from mipy.table.kinds import as_floats, origin_of
 
 
@@ -30,7 +31,7 @@ def cell_summary(record: Record, *, alpha: float = 0.05) -> pd.DataFrame:
     tail = max(alpha / 2 * (m + 1) - 1, 0) / max(m - 1, 1)
     coverage = min(1 - alpha, (m - 1) / (m + 1))
     parts = []
-    for position, cells in sorted(record.cells.items()):
+    for position, cells in sorted(where_applicable(record).cells.items()):
         name = data.columns[position]
         draws = pd.Series(cells.values)
         if record.kinds[name] in LEVEL_KINDS or not pd.api.types.is_numeric_dtype(

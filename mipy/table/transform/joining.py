@@ -3,21 +3,23 @@
 from collections.abc import Sequence
 from dataclasses import replace
 from itertools import combinations
+from typing import Any
 
 import numpy as np
 import pandas as pd
 from pandas.util import hash_pandas_object
 
 from mipy.errors import DataError
+from mipy.table.conditions.cells import conditional_positions, on_same_cells
 from mipy.table.log import Log
 from mipy.table.record import Cells, Record
 
 
 def concat(records: Sequence[Record]) -> Record:
     """One record with the imputations of all, in order."""
-    first = records[0]
     check_joinable(records)
-    cells = {}
+    records = on_same_cells(records)
+    first, cells = records[0], {}
     for position, own in first.cells.items():
         parts = [record.cells[position] for record in records]
         values = pd.concat([pd.Series(part.values) for part in parts]).array
@@ -62,13 +64,10 @@ def check_joinable(records: Sequence[Record]) -> None:
                 "the same data; do that before any assign or pipe. For other rows, such as more "
                 "stations, stack the data and impute with by=."
             )
-        if record.cells.keys() != first.cells.keys() or not all(
-            np.array_equal(cells.rows, first.cells[position].rows)
-            for position, cells in record.cells.items()
-        ):
+        if _filled(record) != _filled(first):
             raise DataError(
-                f"Runs 0 and {number} filled different cells. Impute both with the same where= "
-                "and max_gap=."
+                f"Runs 0 and {number} filled different cells. Impute both with the same where=, "
+                "max_gap= and conditions=."
             )
     for (a, one), (b, other) in combinations(enumerate(records), 2):
         same_seed = one.seed is not None and one.seed == other.seed
@@ -77,6 +76,14 @@ def check_joinable(records: Sequence[Record]) -> None:
                 f"Runs {a} and {b} hold the same draws, which would count twice and make intervals "
                 "too narrow. Give each run a seed of its own."
             )
+
+
+def _filled(record: Record) -> dict[int, Any]:
+    """The rows that each column has filled, or for a conditional one its condition."""
+    stated, names = record.settings.get("conditions") or {}, record.data.columns
+    rows = {position: cells.rows.tolist() for position, cells in record.cells.items()}
+    tests = {position: stated[names[position]] for position in conditional_positions(record)}
+    return rows | {p: test if isinstance(test, str) else None for p, test in tests.items()}
 
 
 def _repeats(one: Record, other: Record, same_seed: bool) -> bool:

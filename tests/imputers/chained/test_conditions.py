@@ -109,6 +109,22 @@ def test_dtypes_and_draws_survive_a_file(data, dtype, tmp_path):
     assert all(map(follows, [*loaded.resume(1), *loaded.impute_new(data.iloc[:40])]))
 
 
+def test_joined_runs_and_one_filled_table_keep_the_pattern(data):
+    runs = [mipy.impute(data, m=2, seed=seed, iterations=1, conditions=NESTED) for seed in (1, 2)]
+    mi = mipy.MI.concat(runs)
+    assert mi[1].equals(runs[0][1]) and mi[2].equals(runs[1][0])
+    one = mi.filled(flags=True, intervals=True, alpha=0.4)
+    assert follows(one) and one["cigs_low"].notna().equals(one["cigs"].notna())
+    assert one["cigs_imputed"].equals(one["cigs"].notna() & data["cigs"].isna())
+    assert mi.cell_summary().query("variable == 'cigs'")["centre"].notna().all()
+
+
+def test_overimputation_scores_the_answers_that_were_given(data):
+    mi = mipy.impute(data, m=1, seed=1, iterations=1, conditions=NESTED)
+    cells = mipy.diagnostics.overimpute(mi, columns=["cigs"], m=9, share=0.5, rounds=1).cells
+    assert 0.6 < cells["covered"].mean() < 0.97
+
+
 def test_a_saved_function_is_asked_for_again(data, tmp_path):
     conditions = NESTED | {"cigs": lambda frame: frame["smoker"] == 1}
     mipy.impute(data, m=2, seed=1, iterations=1, conditions=conditions).save(tmp_path / "a.nc")
