@@ -42,6 +42,13 @@ def worker_count(workers: Any) -> int:
     return int(workers)
 
 
+def _thread_count(workers: Any, tasks: int) -> int:
+    """By default a few tasks get spare threads, so that no core idles through the last of them."""
+    count = min(worker_count(workers), tasks)
+    rounds = tasks // max(count, 1)
+    return -(-tasks // rounds) if workers is None and count > 1 and rounds <= 2 else count
+
+
 @lru_cache(maxsize=1)
 def _thread_pools() -> Any:
     # scipy brings a BLAS of its own, which must be loaded to be found.
@@ -103,13 +110,17 @@ def map_tasks(
     """
     if is_cluster(workers):
         return _gather(workers, map_remotely(function, tasks, workers), done, lost)
-    threads = min(worker_count(workers), len(tasks))
+    threads = _thread_count(workers, len(tasks))
     with single_threaded_blas():
         if threads <= 1:
-            results = []
-            for task in tasks:
-                results.append(function(*task))
-                done(results[-1])
+            results, before = [], getattr(_thread, "spare", 1)
+            _thread.spare = workers
+            try:
+                for task in tasks:
+                    results.append(function(*task))
+                    done(results[-1])
+            finally:
+                _thread.spare = before
             return results
         abandoned = threading.Event()
         pool = ThreadPoolExecutor(threads, "mipy", setattr, (_thread, "abandoned", abandoned))
@@ -121,6 +132,11 @@ def map_tasks(
         finally:
             abandoned.set()
             pool.shutdown(wait=False, cancel_futures=True)
+
+
+def map_parts(function: Callable[..., Result], tasks: Sequence[tuple[Any, ...]]) -> list[Result]:
+    """Within a task: run its parts side by side, if it is the only task and has the workers."""
+    return map_tasks(function, tasks, getattr(_thread, "spare", 1))
 
 
 def map_remotely(

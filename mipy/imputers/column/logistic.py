@@ -2,8 +2,8 @@
 
 from collections.abc import Callable
 from dataclasses import dataclass, replace
-from functools import partial
-from typing import ClassVar
+from functools import lru_cache, partial
+from typing import Any, ClassVar
 
 import numpy as np
 from numpy.random import Generator
@@ -11,6 +11,7 @@ from numpy.random import Generator
 from mipy._types import Floats, Ints
 from mipy.errors import DataError
 from mipy.imputers.column.numerics.laplace import find_mode, log_separation, weak_prior
+from mipy.imputers.column.numerics.predictors import by_predictor, lazily, weighted_products
 from mipy.imputers.rows import Rows, Target
 from mipy.sampling import categorical
 from mipy.table import LEVEL_KINDS, Log
@@ -61,12 +62,11 @@ def fit_multinomial(
         )
     if contrasts == 0:
         return _Multinomial(levels, np.empty(0), np.empty((0, width)))
-    predictors = np.ascontiguousarray(rows.matrix.T)
-    totals = (codes == levels[1:, None]).astype(float) @ predictors.T
-    prior = np.kron(2 * (np.eye(contrasts) - 1 / len(levels)), np.diag(weak_prior(width)))
+    predictors, prior = by_predictor(rows), _prior(contrasts, width)
+    chosen = (codes == levels[1:, None]).astype(predictors.dtype)
     if start is None or len(start) != len(prior):
         start = np.zeros(len(prior))
-    mode = find_mode(partial(_log_posterior, predictors, totals, prior), start, log, name)
+    mode = find_mode(partial(_log_posterior, predictors, chosen, prior), start, log, name)
     log_separation(mode.point.reshape(contrasts, width)[:, 1:], log, name)
     return _Multinomial(levels, mode.point, mode.draw(rng, len(codes)).reshape(contrasts, width))
 
@@ -94,25 +94,36 @@ class LogReg(PolyReg):
     kinds: ClassVar[frozenset[str]] = frozenset({"binary"})
 
 
+@lru_cache(maxsize=16)
+def _prior(contrasts: int, width: int) -> Floats:
+    return np.kron(2 * (np.eye(contrasts) - 1 / (contrasts + 1)), np.diag(weak_prior(width)))
+
+
 def _log_posterior(
-    predictors: Floats, totals: Floats, prior: Floats, point: Floats
-) -> tuple[float, Callable[[], tuple[Floats, Floats]]]:
-    """``predictors`` is predictors × rows, and ``totals`` their sums within each later level."""
-    contrasts, width = totals.shape
-    scores = point.reshape(contrasts, width) @ predictors
-    top = np.maximum(scores.max(axis=0), 0)
+    predictors: Floats, chosen: Floats, prior: Floats, point: Floats
+) -> tuple[float, Callable[[], tuple[Floats, Any]]]:
+    """``predictors`` is predictors × rows, and ``chosen`` the indicators of each later level."""
+    contrasts, (width, count) = len(chosen), predictors.shape
+    scores = point.reshape(contrasts, width).astype(predictors.dtype) @ predictors
+    top, pull = np.maximum(scores.max(axis=0), 0), prior @ point
     weights = np.exp(scores - top)
     sums = weights.sum(axis=0) + np.exp(-top)
-    value = totals.ravel() @ point - (np.log(sums) + top).sum() - point @ prior @ point / 2
+    logs = np.einsum("ij,ij->j", chosen, scores) - top - np.log(sums)
 
-    def derivatives() -> tuple[Floats, Floats]:
+    def derivatives() -> tuple[Floats, Any]:
         chances = weights / sums
-        gradient = (totals - chances @ predictors.T).ravel() - prior @ point
-        curvature = np.empty((contrasts, width, contrasts, width))
-        for a in range(contrasts):
-            for b in range(a + 1):
-                block = (predictors * (chances[a] * ((a == b) - chances[b]))) @ predictors.T
-                curvature[a, :, b] = curvature[b, :, a] = block
-        return gradient, curvature.reshape(prior.shape) + prior
 
-    return float(value), derivatives
+        def curvature() -> Floats:
+            if contrasts == 1:
+                return weighted_products(predictors, np.sqrt(chances * (1 - chances))) + prior
+            total = prior - weighted_products(predictors, chances)
+            # A level's own block is summed directly, since a difference would cancel.
+            for level, roots in enumerate(np.sqrt(chances * (1 - chances))):
+                own = slice(level * width, (level + 1) * width)
+                total[own, own] = prior[own, own] + weighted_products(predictors, roots[None])
+            return total
+
+        gradient = ((chosen - chances) @ predictors.T).ravel() - pull
+        return gradient, lazily(curvature, count, len(point))
+
+    return float(logs.sum(dtype=float) - point @ pull / 2), derivatives

@@ -12,22 +12,13 @@ from mipy._types import Floats
 from mipy.errors import check_count
 from mipy.imputers.column.numerics.matching import DonorPool
 from mipy.imputers.column.numerics.regression import draw_regression
+from mipy.imputers.column.numerics.tails import DISTANT, NEGLIGIBLE, Tails
 from mipy.imputers.rows import Rows, Target
 from mipy.sampling import truncated_normal
 from mipy.table import NUMERIC_KINDS, Log
 
 #: A predictor with this correlation is a twin, such as a second sensor.
 _TWIN = 0.999
-#: A donor is distant if its prediction is further from the recipient's, in residual deviations.
-_DISTANT = 0.1
-#: Distances that sum to less than this many standard errors of the draws' sum are left alone.
-_NEGLIGIBLE = 0.05
-#: A value that this share of the donors hold is a spike, such as the zeros of rainfall.
-_SPIKE = 0.05
-#: A tail's slope is fitted among about so many donors, if it has so many of them.
-_SLOPE_DONORS, _FEWEST_FOR_SLOPE = 2000, 10
-#: The least and the greatest slope of a tail, where that of the whole is 1.
-_SLOPES = -1.0, 2.5
 #: Weights among fewer donors than this cannot carry the uncertainty.
 _FEWEST_WEIGHTED = 4
 
@@ -60,16 +51,6 @@ def blur(scores: Floats, sd: float) -> float:
     return min(4 * spread / math.sqrt(len(scores)), 0.4 * sd)
 
 
-def _line(x: Floats, y: Floats, weights: Floats) -> tuple[float, float, float]:
-    """A weighted regression's slope, that slope's standard error, and the residual deviation."""
-    weights = weights / weights.sum()
-    x, y = x - weights @ x, y - weights @ y
-    pulls = weights * x / (weights @ (x * x) + 1e-300)
-    slope = float(pulls @ y)
-    variance = weights @ (y - slope * x) ** 2 / max(1 - 2 * weights @ weights, 0.25)
-    return slope, math.sqrt(pulls @ pulls * variance), math.sqrt(variance)
-
-
 class Donors:
     """A column's observed values, ready to be matched on their standardised predictions.
 
@@ -85,12 +66,10 @@ class Donors:
             inside = (target.values >= column.lower) & (target.values <= column.upper)
             if size <= np.count_nonzero(inside) < len(inside):
                 self._values, scores = target.values[inside], scores[inside]
-        self._scores, self._sd = scores, sd * target.scale
+        self._sd = sd * target.scale
         self._pool = DonorPool(scores, size, weighted, rng)
-        self._size, self._weighted = size, weighted
         self._blur = blur(scores, sd) if weighted else 0.0
-        #: The values in ascending order, once they are needed; the same at every visit.
-        self.ordered: Floats | None = None
+        self.tails = Tails(self._values, scores, self._scale, self._sd, size, weighted)
 
     @property
     def tied(self) -> bool:
@@ -101,56 +80,13 @@ class Donors:
         """An observed value for each of the rows, whose predictions are ``scores``."""
         chosen = self._pool.match(scores + self._blur * (rng.random(len(scores)) - 0.5), rng)
         draws = self._values.take(chosen)
-        gaps = (scores - self._scores.take(chosen)) * self._scale
-        distant = np.flatnonzero(np.abs(gaps) > _DISTANT * self._sd)
-        if np.abs(gaps[distant]).sum() > _NEGLIGIBLE * self._sd * math.sqrt(len(gaps)):
-            shifts = self._shifts(scores[distant], gaps[distant], rng)
-            draws[distant] = self._moved(draws[distant], shifts, rng)
+        gaps, sd = scores - self.tails.scores.take(chosen), self._sd / self._scale
+        distant = np.flatnonzero((sizes := np.abs(gaps)) > DISTANT * sd)
+        if len(distant) and sizes[distant].sum() > NEGLIGIBLE * sd * math.sqrt(len(gaps)):
+            draws[distant] = self.tails.mend(draws[distant], scores[distant], gaps[distant], rng)
         if not rows.column.bounded:
             return draws
         return keep_within(draws, rows, self._centre + self._scale * scores, self._sd, rng)
-
-    def _shifts(self, scores: Floats, gaps: Floats, rng: Generator) -> Floats:
-        """What to add to the values of donors whose predictions fall ``gaps`` short of ``scores``.
-
-        A relation that levels off in a tail must not be carried on at the slope of the whole, so
-        each tail has a line of its own, which follows the outermost donors most closely. Its slope
-        is drawn, and so is its level: the few donors there often happen to agree, and their own
-        spread then hides how little they tell.
-        """
-        step = max(len(self._scores) // _SLOPE_DONORS, 1)
-        own, values = self._scores[::step], self._values[::step]
-        centre, shifts = own.mean(), gaps.copy()
-        edge = 0.5 * math.sqrt((own - centre) @ (own - centre) / len(own))
-        for side in (-1, 1):
-            depths = side * (own - centre) - edge
-            if np.count_nonzero(tail := depths > 0) < _FEWEST_FOR_SLOPE:
-                continue
-            slope, error, spread = _line(own[tail] * self._scale, values[tail], depths[tail])
-            noise = rng.standard_normal(2) * self._weighted
-            slope = min(max(slope + error * noise[0], _SLOPES[0]), _SLOPES[1])
-            beyond = side * (scores - centre) > edge
-            shifts[beyond] = gaps[beyond] * slope + noise[1] * spread / math.sqrt(self._size)
-        return shifts
-
-    def _moved(self, values: Floats, gaps: Floats, rng: Generator) -> Floats:
-        """The observed values that lie ``gaps`` beyond these, on average.
-
-        Where donors are sparse, the nearest lie on the side of the centre, and their values as
-        they stand would flatten every slope.
-        """
-        if self.ordered is None:
-            self.ordered = np.sort(self._values)
-        ordered, wanted = self.ordered, values + gaps
-        above = np.minimum(ordered.searchsorted(wanted), len(ordered) - 1)
-        low, high = ordered[np.maximum(above - 1, 0)], ordered[above]
-        moved = np.where(low + rng.random(len(low)) * (high - low) < wanted, high, low)
-        # A gap far smaller than the residuals would be enough to empty a spike at either end.
-        depth = max(int(_SPIKE * len(ordered)), 1) % len(ordered)
-        for end, inner in ((ordered[0], ordered[depth]), (ordered[-1], ordered[-1 - depth])):
-            if end == inner:
-                moved[(values == end) & (np.abs(gaps) < self._sd)] = end
-        return moved
 
     def follow_twin(self, draws: Floats, scores: Floats, rows: Rows, rng: Generator) -> Floats:
         """Where a twin gives the value, replace the draws that are far from it.
@@ -227,6 +163,6 @@ class PMM:
         if not exact and donors.tied:
             donors, exact = pool(rows.times(scoring)), True
         if before is not None and before.values is target.values:
-            donors.ordered = before.donors.ordered
+            donors.tails.ordered = before.donors.tails.ordered
         twinned = fit.sd < 0.1 and _has_twin(products)
         return _Matching(fit.coefficients, donors, target.values, exact, twinned)

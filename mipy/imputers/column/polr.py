@@ -3,14 +3,15 @@
 from collections.abc import Callable
 from dataclasses import dataclass, replace
 from functools import partial
-from typing import ClassVar
+from typing import Any, ClassVar
 
 import numpy as np
 from numpy.random import Generator
-from scipy.special import expit, log_expit, logit
+from scipy.special import logit
 
 from mipy._types import Floats, Ints
 from mipy.imputers.column.numerics.laplace import CONSTANT_SD, SLOPE_SD, find_mode, log_separation
+from mipy.imputers.column.numerics.predictors import by_predictor, lazily, weighted_products
 from mipy.imputers.rows import Rows, Target
 from mipy.table import Log
 
@@ -41,18 +42,16 @@ class Polr:
 
     def fit_column(self, target: Target, rng: Generator, log: Log) -> _Ordered:
         """Find the posterior mode, from the last visit's, and draw around it."""
-        levels, codes = np.unique(target.values.astype(np.intp), return_inverse=True)
-        matrix, cuts, start = target.rows.matrix[:, 1:], len(levels) - 1, target.previous
+        counts = np.bincount(codes := target.values.astype(np.intp))
+        levels, codes = np.flatnonzero(counts), ((counts > 0).cumsum() - 1).take(codes)
+        predictors, cuts, start = by_predictor(target.rows)[1:], len(levels) - 1, target.previous
         if cuts == 0:
-            return _Ordered(levels, np.empty(0), np.empty(0), np.zeros(matrix.shape[1]))
-        if start is None or len(start) != cuts + matrix.shape[1]:
-            shares = np.bincount(codes).cumsum()[:-1] / len(codes)
-            start = np.r_[logit(shares), np.zeros(matrix.shape[1])]
-        prior = np.r_[np.full(cuts, CONSTANT_SD**-2), np.full(matrix.shape[1], SLOPE_SD**-2)]
-        # Each row's upper and lower threshold, less its linear predictor, is linear in the point.
-        above = np.hstack([codes[:, None] == np.arange(cuts), -matrix])
-        below = np.hstack([codes[:, None] == np.arange(1, cuts + 1), -matrix])
-        objective = partial(_log_posterior, above, below, codes, prior)
+            return _Ordered(levels, np.empty(0), np.empty(0), np.zeros(len(predictors)))
+        if start is None or len(start) != cuts + len(predictors):
+            shares = counts[levels].cumsum()[:-1] / len(codes)
+            start = np.r_[logit(shares), np.zeros(len(predictors))]
+        prior = np.repeat([CONSTANT_SD**-2, SLOPE_SD**-2], [cuts, len(predictors)])
+        objective = partial(_log_posterior, predictors, codes, prior)
         mode = find_mode(objective, start, log, target.column.name)
         log_separation(mode.point[cuts:], log, target.column.name)
         drawn = mode.draw(rng, len(codes))
@@ -61,21 +60,41 @@ class Polr:
 
 
 def _log_posterior(
-    above: Floats, below: Floats, codes: Ints, prior: Floats, point: Floats
-) -> tuple[float, Callable[[], tuple[Floats, Floats]]]:
-    """Uses expit(a) − expit(b) = expit(a) expit(−b) (1 − exp(b − a)), which does not cancel."""
-    upper = np.where(codes == codes.max(), np.inf, above @ point)
-    lower = np.where(codes == 0, -np.inf, below @ point)
-    gap = upper - lower
+    predictors: Floats, codes: Ints, prior: Floats, point: Floats
+) -> tuple[float, Callable[[], tuple[Floats, Any]]]:
+    """Uses expit(a) − expit(b) = expit(a) expit(−b) (1 − exp(b − a)), which does not cancel.
 
-    def derivatives() -> tuple[Floats, Floats]:
-        high, low, pull = expit(upper), expit(lower), 1 / np.expm1(np.minimum(gap, 700))
-        gradient = above.T @ (1 - high + pull) - below.T @ (low + pull) - prior * point
-        parts = [(above, high * (1 - high)), (below, low * (1 - low))]
-        parts.append((above - below, pull * (1 + pull)))
-        return gradient, sum((part.T * weight) @ part for part, weight in parts) + np.diag(prior)
+    The last factor depends on a row's level alone.
+    """
+    cuts = len(point) - len(predictors)
+    ends = np.concatenate([[-np.inf], point[:cuts], [np.inf]])
+    gaps, counts = np.minimum(ends[1:] - ends[:-1], 700), np.bincount(codes)
+    scores = point[cuts:].astype(predictors.dtype) @ predictors
+    with np.errstate(over="ignore"):
+        over = 1 / (1 + np.exp(scores - ends[1:].take(codes)))
+        under = 1 / (1 + np.exp(ends[:-1].take(codes) - scores))
 
-    if gap.min() <= 0:
+    def derivatives() -> tuple[Floats, Any]:
+        pulls = counts / np.expm1(gaps)
+        up, down = (np.bincount(codes, 1 - each) + pulls for each in (over, under))
+        slopes = predictors @ (over - under).astype(predictors.dtype)
+        gradient = np.concatenate([up[:-1] - down[1:], slopes]) - prior * point
+
+        def curvature() -> Floats:
+            high, low, links = over * (1 - over), under * (1 - under), pulls * (1 + pulls / counts)
+            shares, rows = np.zeros((cuts + 2, len(codes)), predictors.dtype), np.arange(len(codes))
+            shares[codes + 1, rows], shares[codes, rows] = high, low
+            total, inner = np.empty((len(point), len(point))), links[1:-1]
+            own = shares[1:-1].sum(axis=1, dtype=float) + links[:-1] + links[1:]
+            total[:cuts, :cuts] = np.diag(own) - np.diag(inner, 1) - np.diag(inner, -1)
+            total[:cuts, cuts:] = -shares[1:-1] @ predictors.T
+            total[cuts:, :cuts] = total[:cuts, cuts:].T
+            total[cuts:, cuts:] = weighted_products(predictors, np.sqrt(high + low)[None])
+            return total + np.diag(prior)
+
+        return gradient, lazily(curvature, len(codes), len(point))
+
+    if gaps.min() <= 0:
         return -np.inf, derivatives
-    value = (log_expit(upper) + log_expit(-lower) + np.log(-np.expm1(-gap))).sum()
+    value = np.log(over * under + 1e-300).sum() + counts @ np.log(-np.expm1(-gaps))
     return float(value - prior @ point**2 / 2), derivatives

@@ -86,7 +86,7 @@ def test_gamma_draws_zeros_at_their_rate(rng):
 
 
 def test_two_level(matrix, rng, monkeypatch):
-    monkeypatch.setattr(two_level, "_varying_within", lambda rows: np.empty(0, int))
+    monkeypatch.setattr(two_level, "varying_within", lambda rows: np.empty(0, int))
     clusters = rng.integers(100, size=1500)
     y = matrix @ [1, 2, -1] + rng.standard_normal(100)[clusters] + 2 * rng.standard_normal(1500)
     reference = sm.MixedLM(y, matrix, clusters).fit()

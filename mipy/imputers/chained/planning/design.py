@@ -8,6 +8,13 @@ from mipy._types import Floats, Ints
 from mipy.table import NUMERIC_KINDS, Column
 
 _LONG = 2048
+#: A design with so many cells is worth the seconds that compiling takes, once.
+_LARGE = 150_000
+
+
+def is_large(rows: int, width: int) -> bool:
+    """Whether a design is large enough for compiled code."""
+    return rows * width >= _LARGE
 
 
 @dataclass(frozen=True, eq=False)
@@ -62,13 +69,15 @@ class Design:
     ----------
     matrix
         Z, stored by row, which makes gathering rows quick.
+    products
+        Z′Z.
     rough
         For a long table, Z′ in single precision, which makes predicting every row quick.
     """
 
     def __init__(self, matrix: Floats) -> None:
         self.matrix, self.rough = matrix, None
-        if len(matrix) > _LONG:
+        if len(matrix) > _LONG or is_large(*matrix.shape):
             self.rough = np.empty(matrix.shape[::-1], np.float32)
             for first in range(0, len(matrix), _LONG):
                 self.rough[:, first : first + _LONG] = matrix[first : first + _LONG].T
@@ -76,7 +85,7 @@ class Design:
 
     def refresh(self) -> None:
         """Recompute Z′Z, discarding the rounding error of the updates."""
-        self._products = self.matrix.T.dot(self.matrix)
+        self.products = self.matrix.T.dot(self.matrix)
 
     def take(self, rows: Ints) -> Floats:
         """Z in the given rows, as a new array."""
@@ -85,16 +94,16 @@ class Design:
     def products_over(self, rows: Ints, others: Floats) -> Floats:
         """Z′Z over ``rows``, given ``others``, the rest of Z's rows."""
         if len(others) < len(rows):
-            products = self._products - others.T.dot(others)
+            products = self.products - others.T.dot(others)
             # Every column has a scale near 1, so only one that strays far can cost digits.
-            if max(self._products.diagonal().tolist()) < 1e4 * len(rows):
+            if max(self.products.diagonal().tolist()) < 1e4 * len(rows):
                 return products
         block = self.take(rows)
         return block.T.dot(block)
 
     def write(self, rows: Ints, block: Floats, start: int, new: Floats) -> None:
         """Put ``new`` in the columns from ``start``; ``block`` is Z[rows], and is updated too."""
-        products = self._products
+        products = self.products
         for place in range(start, start + new.shape[1]):
             values, old = new[:, place - start], block[:, place]
             change = values - old

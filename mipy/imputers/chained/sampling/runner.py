@@ -12,6 +12,7 @@ from mipy.imputers.chained.planning.plan import Plan
 from mipy.imputers.chained.sampling.balancing import balance_start, draw_balanced, write_pivots
 from mipy.imputers.chained.sampling.chain import Chain, Screened
 from mipy.imputers.chained.sampling.compatible import draw_compatible
+from mipy.imputers.chained.sampling.fused import can_fuse, fused_visit
 from mipy.imputers.chained.sampling.screening import draw_screened
 from mipy.imputers.chained.sampling.skips import Skips
 from mipy.imputers.chained.sampling.steps import (
@@ -45,9 +46,10 @@ class ChainRunner:
             Skips(plan, table).check()
         self.steps = make_steps(plan, table, table)
         self.outcome = outcome_step(plan, table)
+        self.fused = {step for step in self.steps if can_fuse(plan, table, step)}
         #: Whether every operation is so brief that threads would only queue for the interpreter.
         self.brief = len(table) < _BRIEF_ROWS and all(
-            Traits.of(step.equation.method).brief for step in self.steps
+            Traits.of(step.equation.method).brief and step not in self.fused for step in self.steps
         )
 
     def fit(self, table: Table, rng: Generator, log: Log) -> "ChainModel":
@@ -82,12 +84,16 @@ class ChainRunner:
         self, chain: Chain, steps: list[Step], iterations: int, fit: Fit, rng: Generator
     ) -> dict[tuple[str, str], Floats]:
         """Take every step ``iterations`` times, and return the traces of the imputed cells."""
-        traces = defaultdict(list)
+        traces, fused = defaultdict(list), self.fused & set(steps)
         for iteration in range(1, iterations + 1):
             drawn = defaultdict(list)
             for step in steps:
                 stop_if_cancelled()
-                drawn[step.equation].append(self._visit(chain, step, fit, rng))
+                if step not in fused or (draws := fused_visit(chain, step, rng)) is None:
+                    # The first iteration's ties and twins may be those of the random start.
+                    fused -= {step} if iteration > 1 else set()
+                    draws = self._visit(chain, step, fit, rng)
+                drawn[step.equation].append(draws)
             for equation, parts in drawn.items():
                 draws = parts[0] if len(parts) == 1 else np.concatenate(parts)
                 for place, cells in by_column(equation, draws):

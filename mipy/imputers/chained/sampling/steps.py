@@ -2,6 +2,7 @@
 
 from collections import defaultdict
 from dataclasses import dataclass, replace
+from functools import cached_property
 from typing import Any
 
 import numpy as np
@@ -53,6 +54,11 @@ class Step:
     recipients: Ints
     solution: Solution | None = None
     confined: bool = False
+
+    @cached_property
+    def ordered(self) -> Floats | None:
+        """Its ``values`` in ascending order."""
+        return None if self.values is None else np.sort(self.values)
 
 
 def solutions_of(plan: Plan, table: Table) -> list[tuple[Solution, Ints]]:

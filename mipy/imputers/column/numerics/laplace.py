@@ -2,6 +2,7 @@
 
 from collections.abc import Callable, Hashable
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 from numpy.random import Generator
@@ -11,13 +12,17 @@ from mipy._types import Floats
 from mipy.table import Log
 
 #: Gives the log posterior at a point, and a function for its gradient and negative Hessian there.
-Objective = Callable[[Floats], tuple[float, Callable[[], tuple[Floats, Floats]]]]
+#: A costly Hessian may be given as a function, which is called only if the last one will not serve.
+Objective = Callable[[Floats], tuple[float, Callable[[], tuple[Floats, Any]]]]
 
 #: Prior standard deviations of a constant, and of a slope on a predictor whose scale is near 1.
 CONSTANT_SD, SLOPE_SD = 10.0, 4.0
 #: Up to this many rows the normal approximation is corrected by importance resampling.
 _FEW_ROWS = 500
 _CANDIDATES = 16
+#: A curvature is kept if it was found within this squared distance, in standard errors, for each
+#: parameter, and if each step leaves less than this share of the squared distance.
+_NEAR, _CONTRACTION = 4.0, 0.05
 
 
 def weak_prior(width: int) -> Floats:
@@ -49,26 +54,37 @@ class Mode:
         return points[np.argmax(weights + rng.gumbel(size=len(points)))]
 
 
+def _factor(curvature: Floats) -> Floats:
+    factor, failed = lapack.dpotrf(curvature, lower=1)
+    ridge = 1e-10 * np.abs(curvature).max() if failed else 0
+    while failed and ridge < np.inf:
+        factor, failed = lapack.dpotrf(curvature + ridge * np.eye(len(curvature)), lower=1)
+        ridge = 10 * ridge + 1e-300
+    return factor
+
+
 def find_mode(objective: Objective, start: Floats, log: Log, name: Hashable) -> Mode:
     """Climb by Newton steps, halved where they overshoot."""
-    point = start
+    point, factor, before = start, start[:0], np.inf
     value, derivatives = objective(point)
     for _ in range(100):
         gradient, curvature = derivatives()
-        factor, failed = lapack.dpotrf(curvature, lower=1)
-        ridge = 1e-10 * np.abs(curvature).max()
-        while failed and ridge < np.inf:
-            factor, failed = lapack.dpotrf(curvature + ridge * np.eye(len(point)), lower=1)
-            ridge = 10 * ridge + 1e-300
-        step = lapack.dpotrs(factor, gradient, lower=1)[0]
+        # A curvature whose step went nearly all the way holds at the step's end too.
+        if kept := callable(curvature) and before < np.inf:
+            step = lapack.dpotrs(factor, gradient, lower=1)[0]
+            kept = gradient @ step < _CONTRACTION * before
+        if not kept:
+            factor = _factor(curvature() if callable(curvature) else curvature)
+            step = lapack.dpotrs(factor, gradient, lower=1)[0]
         # Within a fraction of a standard error, one last step leaves a negligible distance.
-        if gradient @ step < 0.1:
+        if (distance := gradient @ step) < 0.1:
             return Mode(point + step, factor, objective)
+        before = distance if distance < _NEAR * len(point) else np.inf
         for _ in range(40):
             new_value, new_derivatives = objective(point + step)
             if new_value >= value:
                 break
-            step = step / 2
+            step, before = step / 2, np.inf
         else:
             break
         point, value, derivatives = point + step, new_value, new_derivatives

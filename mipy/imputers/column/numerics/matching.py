@@ -13,7 +13,7 @@ from mipy.sampling import categorical
 _LONG_KEYS: tuple[type, type, int, int] = np.int64, np.int64, 32, 30
 _SHORT_KEYS: tuple[type, type, int, int] = np.uint32, np.int32, 17, 14
 #: The length of the table of local weights.
-_TABLE = 1 << 15
+TABLE = 1 << 15
 
 
 class DonorPool:
@@ -40,7 +40,7 @@ class DonorPool:
         self._span = max(float(np.maximum.reduce(scores)) - self._low, 1e-3)
         self._stretch = (2.0**score_bits - 2) / self._span
         self._keys = keys = self._sort(scores - self._low)
-        self._offset = int(rng.integers(_TABLE)) if weighted else None
+        self._offset = int(rng.integers(TABLE)) if weighted else None
         #: Whether more donors share a prediction than a recipient chooses among.
         self.tied = (
             size < len(keys) and not np.minimum.reduce(keys[size:] ^ keys[:-size]) >> self._bits
@@ -76,8 +76,8 @@ class DonorPool:
         places: Ints = (keys[:-size] + keys[size:]).searchsorted(wanted + wanted)
         uniform = rng.random(len(places))
         if self._offset is not None:
-            first = (places + self._offset) & (_TABLE - 1)
-            places += weighted_places(_local_weights(size), first, first + size, uniform) - first
+            first = (places + self._offset) & (TABLE - 1)
+            places += weighted_places(local_weights(size), first, first + size, uniform) - first
         else:
             uniform *= size
             places += uniform.astype(np.intp)
@@ -98,13 +98,13 @@ def _positions(bits: int, dtype: type) -> Ints:
 
 
 @lru_cache(maxsize=8)
-def _local_weights(size: int) -> Floats:
+def local_weights(size: int) -> Floats:
     """A running sum of weights for runs of ``size`` donors, to be read from a random offset.
 
     That costs nothing for each donor, where fresh weights would double the time of a visit.
     """
-    weights = np.random.default_rng(0).standard_gamma(_weight_shape(size), _TABLE) + 1e-9
-    return np.r_[0, np.resize(weights, _TABLE + size).cumsum()]
+    weights = np.random.default_rng(0).standard_gamma(_weight_shape(size), TABLE) + 1e-9
+    return np.r_[0, np.resize(weights, TABLE + size).cumsum()]
 
 
 def _weight_shape(size: int) -> float:

@@ -1,23 +1,12 @@
 """The forward and backward recursions, compiled for long records."""
 
-from collections.abc import Callable
-from typing import Any
-
-import numba
 import numpy as np
 
 from mipy._types import Bools, Floats
+from mipy.compiling import compiled
 
 
-def _compiled(function: Callable[..., Any]) -> Any:
-    """Compile on first use, and keep the result on disk if numba finds a folder to write to."""
-    try:
-        return numba.njit(cache=True, nogil=True)(function)
-    except RuntimeError:
-        return numba.njit(nogil=True)(function)
-
-
-@_compiled
+@compiled
 def messages(
     likelihoods: Floats, initial: Floats, transitions: Floats, starts: Bools
 ) -> tuple[Floats, Floats]:
