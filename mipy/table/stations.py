@@ -111,4 +111,4 @@ def _labels(table: Table, name: Hashable) -> np.ndarray:
 
 def repeated_share(keys: np.ndarray) -> float:
     """The share of the keys that repeat an earlier one."""
-    return 1 - len(np.unique(keys)) / len(keys) if len(keys) else 0.0
+    return 1 - len(pd.unique(keys)) / len(keys) if len(keys) else 0.0

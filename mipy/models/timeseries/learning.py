@@ -13,6 +13,7 @@ from mipy.models.timeseries.cycles.harmonics import covers_year
 from mipy.models.timeseries.grid import DAY, Grid
 from mipy.models.timeseries.margins import Margin, level_margin, linear_margin, number_margin
 from mipy.models.timeseries.record import Coding
+from mipy.parallel import map_parts
 from mipy.table import NUMERIC_KINDS, Column
 
 #: A column is modelled in its own unit if cycles or a factor explain this share of its variance,
@@ -34,30 +35,32 @@ def learn_coding(
     After the ``columns``, it holds near copies of those at the places ``copies``. ``margins`` has
     those that are settled already.
     """
-    widened, found = _with_stand_ins(grid, values, columns), list[tuple[Code, Climatology | None]]()
+    widened = _with_stand_ins(grid, values, columns)
     complete = (~np.isnan(values)).sum(axis=0) >= np.count_nonzero(np.bincount(grid.slots))
     plain = [
         p for p, c in enumerate(columns) if complete[p] and 0 < c.level_count <= 2 * MOST_SPLITS
     ]
     factors = values[:, plain]
-    for place, column in enumerate(columns):
+
+    def learn(place: int, column: Column) -> tuple[Code, Climatology | None]:
         series = widened[:, place]
         seen = series[~np.isnan(series)]
         if column.kind == "circular":
             compass = Compass.learn(values, place, find_speed(values, columns, place))
             speeds = None if compass.speed is None else values[:, compass.speed]
-            found.append((compass, Climatology.learn(grid, compass.encode(series, speeds)[0])))
-        elif place in margins:
+            return compass, Climatology.learn(grid, compass.encode(series, speeds)[0])
+        if place in margins:
             scored = Scored(margins[place])
-            found.append((scored, Climatology.learn(grid, scored.encode(series)[0])))
-        elif column.levels is None:
-            found.append(_number(grid, series, column, factors))
-        elif place in plain:
-            found.append((Indicators.learn(seen), None))
-        elif column.kind == "categorical":
-            found.append((Splits.learn(seen), None))
-        else:
-            found.append((Scored(level_margin(seen), True), None))
+            return scored, Climatology.learn(grid, scored.encode(series)[0])
+        if column.levels is None:
+            return _number(grid, series, column, factors)
+        if place in plain:
+            return Indicators.learn(seen), None
+        if column.kind == "categorical":
+            return Splits.learn(seen), None
+        return Scored(level_margin(seen), True), None
+
+    found = map_parts(learn, list(enumerate(columns)))
     return Coding(*zip(*found, *(found[place] for place in copies), strict=True))
 
 

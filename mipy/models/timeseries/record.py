@@ -9,6 +9,7 @@ from mipy._types import Bools, Floats, Ints
 from mipy.models.timeseries.coding import Code, Compass, Scored
 from mipy.models.timeseries.cycles.climatology import Climatology
 from mipy.models.timeseries.grid import Grid
+from mipy.parallel import map_parts
 
 Slots = Ints | slice
 
@@ -69,7 +70,10 @@ class Record:
         censored: Bools | None = None,
     ) -> "Record":
         """Encode ``values``; the bounds of their draws and the censored cells have their shape."""
-        baselines = {p: c.at(grid.times) for p, c in enumerate(coding.climatologies) if c}
+        cyclic = {
+            place: (each, grid.times) for place, each in enumerate(coding.climatologies) if each
+        }
+        baselines = dict(zip(cyclic, map_parts(Climatology.at, list(cyclic.values())), strict=True))
         inputs = np.column_stack([np.ones(len(grid)), grid.cycles(periods)])
         low, high = np.empty((2, len(values), coding.parts[-1].stop))
         unknown, tied, limited = np.zeros((3, *low.shape), bool)

@@ -9,13 +9,15 @@ from numpy.random import Generator
 from mipy._types import Floats
 from mipy.models.timeseries.process.autoregression import Autoregression, design, start_precision
 from mipy.models.timeseries.process.borrowing import Donors, long_runs
-from mipy.models.timeseries.process.bridge import Process, draw_gaps, draw_within, redraw_within
+from mipy.models.timeseries.process.bridge import draw_gaps, draw_within, redraw_within
 from mipy.models.timeseries.process.drift import Blocks, Path
+from mipy.models.timeseries.process.gaussian import Process
 from mipy.models.timeseries.process.posterior import Posterior, moments_by_series
 from mipy.models.timeseries.process.slicing import slice_within, slices_for
 from mipy.models.timeseries.record import Record
 from mipy.models.timeseries.sensors.grouping import find_channels
 from mipy.models.timeseries.sensors.sensor import Sensor
+from mipy.parallel import map_parts
 from mipy.sampling import truncated_normal
 
 #: From this many slots on, the observed rows leave little for further sweeps to settle.
@@ -38,13 +40,13 @@ class Joint:
         donors = Donors(record.grid, gaps, ~record.unknown, record.high.clip(-4, 4), lags)
         return cls(record, lags, Blocks.of(record.grid, like), donors)
 
-    def posterior(self, latent: Floats, rng: Generator) -> Posterior:
-        """Of the parameters, given the completed series."""
+    def posterior(self, latent: Floats, rng: Generator, like: Posterior | None = None) -> Posterior:
+        """Of the parameters, given the completed series; ``like`` is that of an earlier sweep."""
         inputs, seen = self.record.inputs, ~self.record.unknown
         spans = tuple((lag, lag) for lag in range(1, self.lags + 1))
         moments = moments_by_series(design(latent, inputs, spans), seen, self.blocks)
         groups = np.minimum(np.arange(inputs.shape[1]), 1)
-        return Posterior.learn(moments, seen.sum(axis=0), groups, spans, self.blocks, rng)
+        return Posterior.learn(moments, seen.sum(axis=0), groups, spans, self.blocks, rng, (), like)
 
     def parameters(self, posterior: Posterior, latent: Floats, rng: Generator) -> Autoregression:
         """One draw of them."""
@@ -83,8 +85,10 @@ class Joint:
         state = state if start is None else _state_of(record, start, state)
         # Ties move one cell at a time, and so take longer to settle than gaps do.
         sweeps = 25 if (record.tied & ~record.censored).mean(axis=0).max() > 0.1 else 6
+        posterior = None
         for _ in range(sweeps // 2 if len(state) > LONG_RECORD else sweeps):
-            self.sweep(self.parameters(self.posterior(state, rng), state, rng), state, rng)
+            posterior = self.posterior(state, rng, posterior)
+            self.sweep(self.parameters(posterior, state, rng), state, rng)
         return state
 
 
@@ -109,7 +113,9 @@ class Sampler:
         state = joint.settle(rng, start)
         latent = state.copy()
         record.reconcile(latent)
-        found = [Sensor.learn(each, record, latent, rng) for each in find_channels(record, wanted)]
+        channels = find_channels(record, wanted)
+        streams = zip(channels, rng.spawn(len(channels)), strict=True)
+        found = map_parts(Sensor.learn, [(each, record, latent, own) for each, own in streams])
         return cls(joint, state, joint.posterior(state, rng), tuple(filter(None, found)))
 
     def fit(
@@ -132,7 +138,8 @@ class Sampler:
             latent = latent.copy()
             joint.sweep(model, latent, rng)
             watch(joint.record.complete(latent))
-            model = joint.parameters(joint.posterior(latent, rng), latent, rng)
+            posterior = joint.posterior(latent, rng, posterior)
+            model = joint.parameters(posterior, latent, rng)
         second = tuple(sensor.posterior.draw(len(latent), rng) for sensor in self.sensors)
         return Fitted(self, model, second, latent)
 

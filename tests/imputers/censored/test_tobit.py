@@ -92,6 +92,14 @@ def test_brackets_alone_are_enough(rng):
     assert slopes[0] == pytest.approx(slopes[1], rel=0.08)
 
 
+def test_a_censored_outcome_tells_of_its_covariates(rng):
+    full = table(rng)
+    data = full.assign(v=full["v"].mask(full["v"] < 0), z=full["z"].mask(rng.random(1500) < 0.4))
+    frame = mipy.impute(data, m=1, seed=1, analysis="v ~ z", censored={"v": (None, 0)})[0]
+    assert np.polyfit(frame["z"], frame["v"], 1)[0] == pytest.approx(0.7, abs=0.08)
+    assert frame["z"].mean() == pytest.approx(full["z"].mean(), abs=0.06)
+
+
 def test_clusters_keep_their_levels(rng):
     site = np.arange(600) // 20
     v = np.exp(rng.normal(size=30)[site] + 0.4 * rng.normal(size=600))
@@ -126,7 +134,8 @@ def test_a_saturated_tide_keeps_its_peaks(rng):
 
 
 def test_slice_steps_keep_the_truncated_law(rng):
-    from mipy.models.timeseries.process.bridge import Process, draw_gaps
+    from mipy.models.timeseries.process.bridge import draw_gaps
+    from mipy.models.timeseries.process.gaussian import Process
     from mipy.models.timeseries.process.slicing import slice_within
 
     chosen = np.tile([False, False, True, True, True], 4000)[:, None]

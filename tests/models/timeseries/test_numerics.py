@@ -30,9 +30,10 @@ def dense_precision(process, slots):
 
 
 @pytest.mark.parametrize("weight_columns", [1, 3])
-@pytest.mark.parametrize("batch", [8, 1024])
-def test_gaps_follow_the_dense_conditional_normal(rng, monkeypatch, weight_columns, batch):
-    monkeypatch.setattr(bridge, "_BATCH", batch)
+@pytest.mark.parametrize(("batch", "large"), [(8, np.inf), (1024, np.inf), (1024, 0)])
+def test_gaps_follow_the_dense_conditional_normal(rng, monkeypatch, weight_columns, batch, large):
+    monkeypatch.setattr("mipy.models.timeseries.process.precision.BATCH", batch)
+    monkeypatch.setattr(bridge, "_LARGE", large)
     slots, lead_in = 60, [0, 1, 30, 31]
     filters = 0.3 * rng.standard_normal((3, 3, 3))
     filters[0] += np.eye(3)
@@ -54,6 +55,21 @@ def test_gaps_follow_the_dense_conditional_normal(rng, monkeypatch, weight_colum
     bridge.draw_gaps(process, latent, unknown, fixed)
     expected = mean + np.linalg.solve(np.linalg.cholesky(own).T, noise)
     np.testing.assert_allclose(latent[unknown], expected, atol=1e-8)
+
+
+@pytest.mark.parametrize("memory", [0.5, 0.995])
+def test_compiled_and_plain_draws_of_long_gaps_agree(rng, monkeypatch, memory):
+    filters = 0.001 * rng.standard_normal((3, 3, 3))
+    filters[:2] += [np.eye(3), -memory * np.eye(3)]
+    weights, unknown = np.ones((4000, 3)), rng.random((4000, 3)) < 0.05
+    weights[:2], weights[1500:1510], weights[2500:] = 0, 3, 0.5
+    unknown[100:3000, :2], unknown[100:3000, 2], unknown[3500:] = True, False, True
+    process = bridge.Process(filters, rng.standard_normal((4000, 3)), weights, np.eye(6))
+    draws = np.array([rng.standard_normal((4000, 3))] * 2)
+    for latent, large in zip(draws, (0, np.inf), strict=True):
+        monkeypatch.setattr(bridge, "_LARGE", large)
+        bridge.draw_gaps(process, latent, unknown, np.random.default_rng(1))
+    np.testing.assert_allclose(*draws, atol=1e-3)
 
 
 def test_a_limited_cell_is_a_truncated_normal(rng):
@@ -136,7 +152,7 @@ def test_the_drift_matches_a_dense_gaussian_process(rng):
         drift.Drift(blocks, counts).chances(sums), chances / chances.sum(), rtol=1e-3
     )
     one, cov = (
-        drift.Drift(blocks, counts, np.array([15])),
+        drift.Drift(blocks, counts, 15),
         np.linalg.inv(np.linalg.inv(priors[15]) + np.diag(counts)),
     )
     drawn = np.array([one.draw(sums, rng) for _ in range(4000)])

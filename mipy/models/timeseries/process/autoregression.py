@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from mipy._types import Floats, Ints
-from mipy.models.timeseries.process.bridge import Process
+from mipy.models.timeseries.process.gaussian import Process
 
 #: Lags as (first, last): the series' mean over those lags is one predictor.
 Spans = tuple[tuple[int, int], ...]

@@ -6,6 +6,7 @@ its variance, relative to the innovations', are drawn from their posterior on a 
 """
 
 from dataclasses import dataclass
+from functools import cached_property, lru_cache
 
 import numpy as np
 from numpy.random import Generator
@@ -39,45 +40,54 @@ class Blocks:
         times, starts = np.unique(numbers, return_index=True)
         return cls(starts, times, slots)
 
+    @cached_property
+    def priors(self) -> Floats:
+        """As choices × blocks: the prior precision's diagonal, the one below, and its pivots."""
+        links = np.exp(-np.diff(self.times, append=np.inf) / MEMORIES[:, None])
+        pivots = self.slots / (RATIOS[:, None] * (1 - links**2))
+        return np.array([pivots + np.roll(links**2 * pivots, 1, axis=1), -links * pivots, pivots])
+
     def sums(self, values: Floats) -> Floats:
         """The sums of slots × anything within each block."""
         return np.add.reduceat(values, self.starts, axis=0)
 
 
 class Drift:
-    """The posterior of one equation's drift under some of the grid's ``choices``.
+    """The posterior of one equation's drift under one ``choice`` on the grid, or under all.
 
     ``counts`` are the observed slots in each block. Sums are of innovations with variance 1.
     """
 
-    def __init__(self, blocks: Blocks, counts: Floats, choices: Ints | None = None) -> None:
-        choices = np.arange(len(RATIOS)) if choices is None else choices
-        links = np.exp(-np.diff(blocks.times, append=np.inf) / MEMORIES[choices, None])
-        ratios, fresh = RATIOS[choices, None] / blocks.slots, 1 - links**2
-        # All choices make one tridiagonal system, as each one's last link is zero.
-        diagonal = (1 / fresh + np.roll(links**2 / fresh, 1, axis=1)) / ratios + counts
-        below = np.r_[(-links / fresh / ratios).ravel()[:-1], 0]
-        # LAPACK wants two rows at least.
-        self._factor = dpttrf(np.r_[diagonal.ravel(), 1], below)[:2]
-        self._shape, self._counts = diagonal.shape, counts
-        pivots = self._factor[0][:-1].reshape(self._shape)
-        self._log_prior = LOG_PRIOR[choices] - np.log(pivots * fresh * ratios).sum(axis=1) / 2
+    def __init__(self, blocks: Blocks, counts: Floats, choice: int | None = None) -> None:
+        diagonal, below, _ = blocks.priors if choice is None else blocks.priors[:, choice]
+        # All choices make one tridiagonal system, as each one's last link is zero. LAPACK wants
+        # two rows at least, so it gets one more.
+        self._factor = dpttrf(np.append(diagonal + counts, 1), below.ravel(), overwrite_d=1)[:2]
+        self._blocks, self._counts = blocks, counts
 
     def _solve(self, sums: Floats) -> Floats:
-        padded = np.vstack([sums.reshape(len(sums), -1), np.zeros((1, sums[0].size))])
-        return dpttrs(*self._factor, padded)[0][:-1].reshape(sums.shape)
+        """From blocks × variables to (choices, blocks) × variables."""
+        padded = np.zeros((sums.shape[-1], len(self._factor[0])))
+        padded[:, :-1].reshape(len(padded), -1, len(sums))[:] = sums.T[:, None]
+        return dpttrs(*self._factor, padded.T, overwrite_b=1)[0][:-1]
+
+    @cached_property
+    def _constant(self) -> tuple[Floats, Floats, Floats]:
+        """By choice: the drift's part of a constant, that one's precision, and the log weight."""
+        counts, priors = self._counts, self._blocks.priors[2]
+        solved = self._solve(counts[:, None]).reshape(priors.shape)
+        precision = np.maximum(counts.sum() - solved @ counts, 1e-9)
+        determinants = np.log(self._factor[0][:-1].reshape(priors.shape) / priors).sum(axis=1)
+        return solved, precision, LOG_PRIOR - (determinants + np.log(precision)) / 2
 
     def chances(self, sums: Floats) -> Floats:
         """The posterior probability of each choice, whatever the constant is.
 
         A long drift can stand in for the constant, so given that, it would never be given up.
         """
-        both = np.column_stack([sums, self._counts])
-        solved = self._solve(np.tile(both, (self._shape[0], 1))).reshape(*self._shape, 2)
-        (explained, shared), (_, own) = np.einsum("bi,cbj->ijc", both, solved)
-        precision = np.maximum(self._counts.sum() - own, 1e-9)
-        explained += (sums.sum() - shared) ** 2 / precision
-        logs = self._log_prior + (explained - np.log(precision)) / 2
+        solved, precision, logs = self._constant
+        explained = self._solve(sums[:, None]).reshape(solved.shape) @ sums
+        logs = logs + (explained + (sums.sum() - solved @ sums) ** 2 / precision) / 2
         chances = np.exp(logs - logs.max())
         return chances / chances.sum()
 
@@ -90,7 +100,7 @@ class Drift:
         pivots, below = self._factor
         noise = np.sqrt(pivots[:-1]) * rng.standard_normal(len(sums))
         noise[1:] += below[:-1] * noise[:-1]
-        return self._solve(sums + noise)
+        return self._solve((sums + noise)[:, None])[:, 0]
 
 
 @dataclass(frozen=True, eq=False)
@@ -112,7 +122,7 @@ class Path:
             sums, counts = blocks.sums(observed), blocks.sums(seen.astype(np.int32))
             sizes = np.sqrt((np.einsum("ij,ij->j", observed, observed) + 20) / (counts.sum(0) + 20))
             for j in np.flatnonzero(choices):
-                drift = Drift(blocks, counts[:, j], choices[j : j + 1])
+                drift = Drift(blocks, counts[:, j], choices[j])
                 values[:, j] = sizes[j] * drift.draw(sums[:, j] / sizes[j], rng)
         return cls(blocks, choices, values)
 
@@ -122,10 +132,16 @@ class Path:
 
     def bridge(self, stretch: slice) -> Floats:
         """Its expected course through some slots, given only its values on either side."""
-        length, margin = stretch.stop - stretch.start, self.blocks.slots / 2
+        length, margin = int(stretch.stop - stretch.start), self.blocks.slots / 2
         ends = [max(stretch.start - margin, 0), stretch.stop + margin]
         before, after = self.values[self.blocks.starts.searchsorted(ends, "right") - 1]
-        memories = MEMORIES[self.choices] * max(self.blocks.slots, 1)
-        near = np.exp(-(np.arange(length)[:, None] + margin + 0.5) / memories)
-        far, across = near[::-1], near[0] * near[-1]
-        return (before * (near - across * far) + after * (far - across * near)) / (1 - across**2)
+        near = _decays(max(self.blocks.slots, 1), length.bit_length())[self.choices, :length]
+        across = near[:, 0] * near[:, -1]
+        first, last = np.array([before - across * after, after - across * before]) / (1 - across**2)
+        return (near * first[:, None] + near[:, ::-1] * last[:, None]).T
+
+
+@lru_cache(maxsize=8)
+def _decays(slots: float, bits: int) -> Floats:
+    """Choices × steps: what is left of a drift, from the middle of a block of so many slots."""
+    return np.exp(-(np.arange(1 << bits) + slots / 2 + 0.5) / (MEMORIES[:, None] * slots))

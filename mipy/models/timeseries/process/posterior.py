@@ -54,7 +54,7 @@ class Moments:
 
     def keep(self, columns: Ints) -> "Moments":
         """The moments of some columns."""
-        return Moments(self.products[np.ix_(columns, columns)], self.sums[:, columns])
+        return Moments(self.products.take(columns, 0).take(columns, 1), self.sums[:, columns])
 
 
 def moments_by_series(matrix: Floats, seen: Bools, blocks: Blocks) -> list[Moments]:
@@ -83,6 +83,8 @@ class _Equation:
         The coefficients' prior precisions, times the innovation's variance.
     chances
         The posterior probability of each choice of drift.
+    state
+        Where its Gibbs run stands: the groups' precisions, the variance and the choice of drift.
     offset, widening
         A shift of the constant, in standard innovations, and a factor on the coefficients' spread.
     """
@@ -93,27 +95,33 @@ class _Equation:
     count: int
     penalty: Floats = field(default_factory=lambda: np.zeros(0))
     chances: Floats = field(default_factory=lambda: np.ones(1))
+    state: tuple[Floats, float, int] | None = None
     offset: float = 0.0
     widening: float = 1.0
+    _solved: dict[int, tuple[Floats, Floats, float]] = field(default_factory=dict)
 
-    def settle(self, member: Ints, rates: Floats, rng: Generator) -> None:
+    def settle(self, member: Ints, rates: Floats, rng: Generator, like: "_Equation | None") -> None:
         """Settle the groups' prior precisions and the drift, by a short Gibbs run.
 
         Coefficient i is in group ``member[i]``, whose precision has the prior χ²(1) / its rate.
+        With plenty of slots, one step from where ``like`` stood on another completion is enough.
         """
         sizes, count, width = np.bincount(member, minlength=len(rates)), self.count, len(member)
-        precisions = 2.0 * np.maximum(sizes, 1) * (1 + 10 * width / count)
+        precisions: Floats = 2.0 * np.maximum(sizes, 1) * (1 + 10 * width / count)
         variance, sums = 0.1 if count > 5 * width else 0.5, self.moments.sums
         drift = Drift(self.blocks, sums[:, 0]) if self.blocks.slots else None
         choice = _FIRST_DRIFT if drift else 0
         history: list[Floats] = [np.ones(1)]
-        for _ in range(12 if count <= 20 * width else 6 if drift else 3):
+        steps = 12 if count <= 20 * width else 6 if drift else 3
+        if like is not None and like.state is not None and count > 20 * width:
+            precisions, (_, variance, choice), steps = like.state[0].copy(), like.state, 1
+        for _ in range(steps):
             precisions[0] = 0.1
             self.penalty = variance * precisions[member] + 1e-10 * count
             factor, half, products = self._solve(choice)
             noise = np.sqrt(variance) * rng.standard_normal(width)
             drawn = dtrtrs(factor, half + noise, lower=1, trans=1)[0]
-            error = np.r_[-drawn, 1]
+            error = np.append(-drawn, 1)
             squares = max(error @ products @ error, 0) + 0.01
             variance = max(squares / rng.chisquare(count), _LEAST_VARIANCE)
             precisions = rng.chisquare(sizes + 1) / (
@@ -123,21 +131,24 @@ class _Equation:
                 history.append(drift.chances(sums @ error / np.sqrt(variance)))
                 choice = int(categorical(history[-1][None], rng)[0])
         self.chances = np.mean(history[len(history) // 2 :], axis=0)
+        self.state = precisions, variance, choice
 
     def _solve(self, choice: int) -> tuple[Floats, Floats, Floats]:
         """The precision's Cholesky factor, half the solution, and the products less the drift's."""
         products, sums = self.moments.products, self.moments.sums
         if choice:
-            products = products - Drift(self.blocks, sums[:, 0], np.array([choice])).absorbed(sums)
+            products = products - Drift(self.blocks, sums[:, 0], choice).absorbed(sums)
         factor = dpotrf(products[:-1, :-1] + np.diag(self.penalty), lower=1, overwrite_a=1)[0]
         return factor, dtrtrs(factor, products[:-1, -1], lower=1)[0], products
 
     def draw(self, rng: Generator | None) -> tuple[Floats, float, int]:
         """The coefficients, the innovations' size and the drift; without ``rng``, the centre."""
         choice = int(categorical(self.chances[None], rng)[0] if rng else self.chances.argmax())
-        factor, half, products = self._solve(choice)
-        error = np.r_[-dtrtrs(factor, half, lower=1, trans=1)[0], 1]
-        squares = max(error @ products @ error, 0) + 0.01
+        if choice not in self._solved:
+            factor, half, products = self._solve(choice)
+            error = np.append(-dtrtrs(factor, half, lower=1, trans=1)[0], 1)
+            self._solved[choice] = factor, half, max(error @ products @ error, 0) + 0.01
+        factor, half, squares = self._solved[choice]
         freedom = max(self.count - min(len(half), self.count / 4), 1)
         deviation = np.sqrt(
             max(squares / (rng.chisquare(freedom) if rng else freedom), _LEAST_VARIANCE)
@@ -167,10 +178,12 @@ class Posterior:
         blocks: Blocks,
         rng: Generator,
         main: tuple[int, ...] = (),
+        like: "Posterior | None" = None,
     ) -> "Posterior":
         """``groups`` sorts the inputs, of which the first is the constant, by their prior.
 
         The ``main`` groups are spared most of the shrinkage, as are the present and the first lag.
+        ``like`` is the posterior given another completion of the same record.
         """
         width, inputs = len(moments), len(groups)
         past, top = inputs + len(spans) * width, groups.max()
@@ -181,13 +194,15 @@ class Posterior:
         spared = [top + 1, top + 2, top + 3, *(group for group in main if group <= top)]
         equations = []
         for series, (own, count) in enumerate(zip(moments, counts, strict=True)):
-            used = np.r_[:past, past + np.flatnonzero(ranks < ranks[series])]
-            member = np.r_[groups, lag_groups, np.full(width, top + 1)]
+            used = np.append(np.arange(past), past + np.flatnonzero(ranks < ranks[series]))
+            member = np.concatenate([groups, lag_groups, np.full(width, top + 1)])
             member[inputs + series : past : width] = top + 2
             rates = np.full(lag_groups[-1] + 1, 0.01)
             rates[spared] = np.clip((count / (5 * len(used))) ** 2, 0.01, 1)
-            equations.append(_Equation(used, own.keep(np.r_[used, past + series]), blocks, count))
-            equations[-1].settle(member[used], rates, rng)
+            equations.append(
+                _Equation(used, own.keep(np.append(used, past + series)), blocks, count)
+            )
+            equations[-1].settle(member[used], rates, rng, like.equations[series] if like else None)
         return cls(tuple(equations), inputs, spans)
 
     def adjusted(self, offsets: Floats, widening: float) -> "Posterior":

@@ -4,7 +4,8 @@ import numpy as np
 from numpy.random import Generator
 
 from mipy._types import Bools, Floats
-from mipy.models.timeseries.process.bridge import Process, draw_gaps
+from mipy.models.timeseries.process.bridge import draw_gaps
+from mipy.models.timeseries.process.gaussian import Process
 
 #: A run that has found no place within its limits after so many tries stays where it is.
 _TRIES = 10

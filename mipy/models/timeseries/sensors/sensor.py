@@ -4,7 +4,8 @@ A sensor is a set of columns that go missing together. With the others held fixe
 afford what the joint one cannot: long lags, non-linear predictors and innovations of changing size.
 """
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
+from typing import NamedTuple
 
 import numpy as np
 from numpy.random import Generator
@@ -13,8 +14,9 @@ from mipy._types import Bools, Floats, Ints
 from mipy.models.timeseries.coding import Compass
 from mipy.models.timeseries.process import autoregression as var
 from mipy.models.timeseries.process.borrowing import Donors, long_runs
-from mipy.models.timeseries.process.bridge import Process, draw_within
+from mipy.models.timeseries.process.bridge import draw_within
 from mipy.models.timeseries.process.drift import Blocks, Path
+from mipy.models.timeseries.process.gaussian import Process
 from mipy.models.timeseries.process.posterior import Moments, Posterior, moments_by_series
 from mipy.models.timeseries.record import Coding, Record
 from mipy.models.timeseries.sensors.grouping import FEWEST_SLOTS, Channel
@@ -91,6 +93,34 @@ class _View:
         return [np.logical_and.reduce(seen.T[self.owners == i]) for i in range(self.owners[-1] + 1)]
 
 
+class _Gaps(NamedTuple):
+    """A sensor's observed cells, and those that it draws.
+
+    ``near`` marks the slots around the gaps, beyond which its model is only compared with what was
+    observed. ``slots`` are those whose innovations the gaps change and that borrow none.
+    """
+
+    seen: Bools
+    unknown: Bools
+    near: Bools
+    slots: Ints
+    donors: Donors
+    blocks: Blocks
+
+    @classmethod
+    def of(cls, record: Record, view: _View, own: Floats, order: int, like: Blocks) -> "_Gaps":
+        live = record.grid.settled(order)[:, None]
+        seen = ~record.unknown[:, view.own] & live
+        blind = long_runs(np.all(record.unknown[:, view.others], axis=1, keepdims=True), _BLIND)
+        unknown = ~seen & live & ~(blind & bool(len(view.others)))
+        holes, reach = unknown.any(axis=1), order + _NEAR
+        near = np.convolve(holes, np.ones(2 * reach + 1))[reach:] > 0
+        donors = Donors(record.grid, long_runs(unknown), seen, own, order)
+        felt = np.convolve(holes, np.ones(order + 1))[: len(own)] > 0
+        slots = np.flatnonzero(felt & live[:, 0] & ~donors.slots)
+        return cls(seen, unknown, near, slots, donors, Blocks.of(record.grid, like))
+
+
 @dataclass(frozen=True, eq=False)
 class Sensor:
     """The model of one sensor given the others."""
@@ -100,6 +130,8 @@ class Sensor:
     view: _View
     posterior: Posterior
     volatilities: tuple[Volatility, ...]
+    #: The training record's gaps, once an imputation has laid them out.
+    _kept: list["_Gaps"] = field(default_factory=list)
 
     @classmethod
     def learn(
@@ -190,28 +222,22 @@ class Sensor:
         rng: Generator,
         training: bool,
     ) -> None:
-        view, order = self.view, len(model.filters) - 1
-        live = record.grid.settled(order)[:, None]
-        seen = ~record.unknown[:, view.own] & live
-        blind = long_runs(np.all(record.unknown[:, view.others], axis=1, keepdims=True), _BLIND)
-        unknown = ~seen & live & ~(blind & bool(len(view.others)))
+        view, own = self.view, latent[:, self.view.own].copy("C")
+        if not (training and self._kept):
+            gaps = _Gaps.of(record, view, own, len(model.filters) - 1, self.blocks)
+            if training:
+                self._kept[:] = [gaps]
+        seen, unknown, near, slots, donors, blocks = self._kept[0] if training else gaps
         if not unknown.any():
             return
-        # Far from its gaps, the sensor's model is only compared with what was observed.
-        near = (
-            np.convolve(unknown.any(axis=1), np.ones(2 * (order + _NEAR) + 1))[order + _NEAR :] > 0
-        )
         parts, signs = view.features(record, latent, near if training else None)
-        own, weights = latent[:, view.own].copy("C"), np.zeros(unknown.shape)
+        weights = np.zeros(unknown.shape)
         drift = (model.effects.T.astype(np.float32) @ np.vstack(parts)).T.astype(float, "C")
-        donors = Donors(record.grid, long_runs(unknown), seen, own, order)
         process = Process(model.filters, drift, weights, given=donors.slots)
         residuals = process.innovations(own)[: len(own)]
-        path = Path.draw(Blocks.of(record.grid, self.blocks), model.drifts, residuals, seen, rng)
+        path = Path.draw(blocks, model.drifts, residuals, seen, rng)
         slow = path.by_slot(len(own))
         sizes = view.sizes(residuals - slow)
-        felt = np.convolve(unknown.any(axis=1), np.ones(order + 1))[: len(own)] > 0
-        slots = np.flatnonzero(felt & live[:, 0] & ~donors.slots)
         usual = np.array([each.usual(signs) for each in self.volatilities])
         for i, observed in enumerate(view.by_column(seen)):
             variances = self.volatilities[i].draw(usual[i], sizes[i], observed, slots, rng)
