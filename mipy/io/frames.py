@@ -7,7 +7,6 @@ import numpy as np
 import pandas as pd
 
 from mipy.errors import DataError, import_extra
-from mipy.io.readers import read
 
 
 def as_frame(data: Any) -> pd.DataFrame:
@@ -17,6 +16,8 @@ def as_frame(data: Any) -> pd.DataFrame:
     if isinstance(data, pd.Series):
         return data.to_frame()
     if hasattr(data, "data_vars"):
+        from mipy.io.readers import read
+
         return read(data)
     if hasattr(data, "collect_schema") and hasattr(data, "collect"):  # a lazy table
         data = data.collect()

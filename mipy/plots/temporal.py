@@ -7,10 +7,10 @@ import numpy as np
 import pandas as pd
 from matplotlib import dates
 from matplotlib.axes import Axes
-from matplotlib.collections import PolyCollection
 from matplotlib.colors import LinearSegmentedColormap, PowerNorm
 from matplotlib.lines import Line2D
-from matplotlib.patches import Patch
+from matplotlib.patches import Patch, PathPatch
+from matplotlib.path import Path
 from matplotlib.ticker import NullLocator
 
 from mipy import diagnostics
@@ -176,7 +176,9 @@ def _directions(
     sides = places[banded, None] + step / 2 * np.array([-1, 1, 1, -1])
     boxes = np.stack([sides, np.column_stack([low, low, high, high])], axis=2)
     boxes = np.concatenate([boxes, boxes[high > origin + period] - [0, period]])
-    ax.add_collection(PolyCollection(list(boxes), color=_BAND, lw=0.4, rasterized=len(boxes) > 300))
+    # As one path, thousands of boxes are drawn as quickly as a few.
+    band = PathPatch(Path.make_compound_path_from_polys(boxes), color=_BAND, lw=0.4)
+    ax.add_artist(band).set(rasterized=len(boxes) > 300, in_layout=False)
     for dots, colour in ((centre, style.IMPUTED), (observed, style.OBSERVED)):
         look: dict[str, Any] = {"ms": 1.2 if dense else 2.6, "mew": 0, "rasterized": dense}
         # North lies on the frame, which would cut its dots in half.

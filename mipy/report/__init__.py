@@ -19,7 +19,7 @@ from mipy.report import account, checks, gaps, results
 from mipy.table import Record
 
 # Text stays text in the pictures, so that the browser finds a font for any script.
-_LOOK = {"svg.fonttype": "none", "svg.hashsalt": "mipy", "savefig.dpi": 160}
+_LOOK = {"svg.fonttype": "none", "svg.hashsalt": "mipy", "figure.dpi": 160}
 
 
 def write_report(

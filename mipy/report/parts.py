@@ -10,6 +10,7 @@ from numbers import Integral
 from typing import Any
 
 import pandas as pd
+from matplotlib.backends.backend_svg import FigureCanvasSVG
 from matplotlib.figure import Figure
 
 from mipy.errors import MipyError
@@ -80,9 +81,9 @@ def picture(
     """Draw a plot on a figure of its own, which pyplot never sees."""
     figure, target = Figure(size, layout="constrained"), io.StringIO()
     plot(*given, **options, ax=figure.add_subplot())
-    figure.savefig(
-        target, format="svg", metadata=dict.fromkeys(["Creator", "Date", "Format", "Type"])
-    )
+    # savefig would draw the figure twice.
+    metadata = dict.fromkeys(["Creator", "Date", "Format", "Type"])
+    FigureCanvasSVG(figure).print_svg(target, metadata=metadata)
     drawing = target.getvalue()
     drawing = re.sub(r"\n\s*", " ", drawing[drawing.index("<svg") :])
     encoded = base64.b64encode(drawing.encode("utf-8", "replace")).decode()

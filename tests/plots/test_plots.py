@@ -82,8 +82,7 @@ def test_a_band_across_north_leaves_the_south_clear():
     blocks = [original, original.fillna(350), original.fillna(10)]
     long = pd.concat([block.assign(**{".imp": k}) for k, block in enumerate(blocks)])
     ax = plots.series(mipy.MI.from_long(long, {"d": "degrees"}), "d", ax=Figure().add_subplot())
-    boxes = ax.collections[0].get_paths()
-    inside = [any(box.contains_point((1, at)) for box in boxes) for at in (355, 5, 20, 180, 340)]
+    inside = [ax.patches[0].get_path().contains_point((1, at)) for at in (355, 5, 20, 180, 340)]
     assert inside == [True, True, False, False, False]
 
 

@@ -4,7 +4,6 @@ import numpy as np
 from numpy.random import Generator
 
 from mipy._types import Floats
-from mipy.imputers.column.loglinear import log_likelihood
 from mipy.imputers.rows import Target, cluster_means
 from mipy.table import NUMERIC_KINDS
 
@@ -39,6 +38,8 @@ def method_for(target: Target, observed: Floats, rng: Generator) -> str | None:
         return "norm"
     if not whole and np.mean(observed == 0) >= _MANY_ZEROS:
         return "gamma"
+    from mipy.imputers.column.loglinear import log_likelihood
+
     keep = (target.values > 0) | whole
     matrix, values = target.rows.matrix[keep], target.values[keep]
     variance = np.var(values - matrix @ np.linalg.lstsq(matrix, values)[0]) + 1e-300
