@@ -117,6 +117,11 @@ def _checked(impute: Any) -> dict[str, Any]:
             "A mask or a bound with a value for each row would not follow the resampled rows. "
             "Leave out where and ignore, and give a bound as the name of a column."
         )
+    if settings.get("priors") is not None:
+        raise OptionError(
+            "Priors name rows, and would not follow the resampled ones. Leave out priors, or use "
+            "mipy.impute."
+        )
     return settings
 
 

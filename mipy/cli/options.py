@@ -49,13 +49,15 @@ def _literal(text: str) -> Any:
         return text
 
 
-def bounds(texts: Iterable[str] | None) -> dict[str, tuple[float | str | None, ...]]:
+def bounds(
+    texts: Iterable[str] | None, flag: str = "--bounds"
+) -> dict[str, tuple[float | str | None, ...]]:
     """``--bounds`` values, COLUMN=LOW:HIGH. An end is a number, a column's name, or blank."""
     found = {}
-    for name, value in pairs(texts, "--bounds").items():
+    for name, value in pairs(texts, flag).items():
         if value.count(":") != 1:
             raise OptionError(
-                "--bounds takes COLUMN=LOW:HIGH, such as rh=0:100, hs=0: or wind=0:gust; got "
+                f"{flag} takes COLUMN=LOW:HIGH, such as rh=0:100, hs=0: or wind=0:gust; got "
                 f"{name}={value}."
             )
         found[name] = tuple(_end(end) if end else None for end in value.split(":"))

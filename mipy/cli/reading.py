@@ -45,6 +45,9 @@ def _read_options(
     keep_codes: Annotated[
         bool, _flag("Leave codes such as -999 as numbers.", "--keep-codes")
     ] = False,
+    censored: Annotated[
+        bool, _flag("Read cells such as <0.5 as censored values.", "--censored")
+    ] = False,
     bad_flag: Annotated[
         list[str] | None, _flag("The values of a flag that mean bad.", metavar="FLAG=A,B,...")
     ] = None,
@@ -78,6 +81,7 @@ def _read_options(
         "wide": wide,
         "na_values": _codes(na_value or []),
         "keep_codes": keep_codes or None,
+        "censored": censored or None,
         "bad_flags": _bad_flags(bad_flag or []),
         "timezone": timezone,
         "time": False if no_time else _names(time),

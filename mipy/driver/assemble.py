@@ -92,7 +92,7 @@ def gather_traces(results: Results) -> pd.DataFrame:
 def gather_log(first: Log, aside: Mapping[Hashable, object], results: Results) -> Log:
     """Join the logs, and add what only the whole run shows."""
     overall = Log(first)
-    clusters = {entry.column for entry in first if entry.event == "cluster"}
+    clusters = {entry.column for entry in first if entry.event in ("cluster", "trend")}
     declared = {entry.column for entry in first if entry.event == "passthrough"}
     for name, cells in aside.items():
         if name in declared:

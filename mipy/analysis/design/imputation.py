@@ -16,12 +16,13 @@ from mipy.table.formulas.terms import split
 from mipy.table.patterns import by_names
 
 #: The methods whose models are known here, and those of them that place their rows in time.
-_METHODS = {"chained", "gaussian_em", "gaussian_gibbs", "pca", "mixture", "timeseries"}
+_METHODS = {"chained", "gaussian_em", "gaussian_gibbs", "pca", "famd", "mixture", "timeseries"}
 #: Column methods whose predictors enter linearly. Any other is taken to find its own terms.
 _LINEAR = {
     *("pmm", "norm", "norm_boot", "gamma", "negative_binomial", "logreg", "polyreg", "polr"),
     *("two_level_norm", "two_level_pmm", "circular_pmm", "circular_direct", "von_mises"),
-    *("projected_normal", "general_projected_normal", "sample"),
+    *("projected_normal", "general_projected_normal", "sample", "lasso", "tobit"),
+    *("two_level_logreg", "two_level_polr", "two_level_tobit"),
 }
 
 #: The variables of a term, and those of them that enter through a function.
@@ -111,7 +112,7 @@ class Imputation:
         clusters = (name for event, name in events if event == "cluster")
         cluster = next(clusters, options.get("cluster"))
         unused = {name for event, name in events if event in ("passthrough", "index")}
-        unused -= {*by, cluster}
+        unused -= {*by, cluster, *(name for event, name in events if event == "trend")}
         if changed and (formulas or by):
             return None
         analysis = written.get(None)

@@ -286,6 +286,11 @@ class Comparison:
         if method in _SHRINKING and len(self._names) > 1 and self._share(names) >= MATTERS:
             what = f"relations of its own, as {method!r} has only shared ones"
             yield self._note(names, what, "effects are weakened", "Impute again with 'chained'")
+        names = [name for name in self._imputed if self.imputation.logged("shrinkage", name)]
+        if method == "famd" and len(self._names) > 1 and self._share(names) >= MATTERS:
+            what = "the full strength of relations outside the components of 'famd'"
+            remedy = "Impute again with fewer columns, or with 'chained'"
+            yield self._note(names, what, "such effects are weakened", remedy)
         names = [name for name in self._imputed if self.imputation.method_of(name) == "rf"]
         if len(self._names) > 1 and self._share(names) >= _FOREST_MATTERS:
             what = "the full strength of its relations, which a random forest smooths"

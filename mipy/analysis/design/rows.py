@@ -1,7 +1,7 @@
 """The rows and columns that one fit sees, and the options that have a value for each row."""
 
 import re
-from collections.abc import Hashable, Iterable, Mapping, Sized
+from collections.abc import Collection, Hashable, Iterable, Mapping, Sized
 from dataclasses import dataclass, replace
 from typing import Any
 
@@ -13,6 +13,7 @@ from mipy._types import Bools, Ints
 from mipy.errors import FitError, OptionError, unknown
 from mipy.table import Record
 from mipy.table.formulas.notation import Expression
+from mipy.table.transform import SOURCE
 
 #: Options that hold a value for each row, and so may name a column.
 BY_ROW = (
@@ -91,6 +92,17 @@ def lengths_of(record: Record, imputation: int) -> dict[Hashable, pd.Series]:
             lengths[cells.rows] = cells.lengths[imputation]
             found[record.data.columns[position]] = pd.Series(lengths, record.data.index)
     return found
+
+
+def conditional(record: Record) -> tuple[Hashable, ...]:
+    """The columns that apply in some rows only, so that an analysis of them is of those rows."""
+    return tuple(record.settings.get(SOURCE, record.settings).get("conditions") or ())
+
+
+def applying(frame: pd.DataFrame, conditional: Collection[Hashable]) -> Bools:
+    """The rows in which all of the frame's conditional columns apply."""
+    names = [name for name in conditional if name in frame.columns]
+    return frame[names].notna().all(axis=1).to_numpy() if names else np.ones(len(frame), bool)
 
 
 def refuse_missing(frame: pd.DataFrame) -> None:

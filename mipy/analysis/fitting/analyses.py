@@ -104,6 +104,7 @@ class Formula:
     empty_levels: Mapping[Hashable, list[Any]] = field(default_factory=dict, kw_only=True)
     source: Imputation | None = field(default=None, kw_only=True)
     notation: Notation | None = field(default=None, kw_only=True)
+    conditional: tuple[Hashable, ...] = field(default=(), kw_only=True)
 
     @classmethod
     def of(cls, record: Record, formula: str, model: Any, options: Mapping[str, Any]) -> "Formula":
@@ -149,9 +150,9 @@ class Formula:
             subset = rows.subset_mask(subset, data.index)
         narrow, times = rows.narrowed(record, required), time_level(data.index)
         drop, source = missing == "drop", Imputation.of(record)
-        return cls(
-            narrow, formula, model, options, design, required, times, subset, drop, source=source
-        )
+        conditional = tuple(name for name in rows.conditional(record) if name in required)
+        parts = narrow, formula, model, options, design, required, times, subset, drop
+        return cls(*parts, source=source, conditional=conditional)
 
     @property
     def adapter(self) -> Adapter:
@@ -208,7 +209,7 @@ class Formula:
             kept &= rows.condition(self.subset, frame)
         elif self.subset is not None:
             kept &= self.subset
-        kept &= rows.weighted_rows(self.options, frame)
+        kept &= rows.weighted_rows(self.options, frame) & rows.applying(frame, self.conditional)
         if self.drop_missing:
             present = frame.notna()
             if self.adapter.steps_over_gaps:

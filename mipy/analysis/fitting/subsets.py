@@ -40,6 +40,7 @@ class Subset:
 
     condition: str | None = None
     drop_missing: bool = False
+    conditional: tuple[Hashable, ...] = ()
 
     #: The column that holds a subset that was given as a mask.
     MASK = ".subset"
@@ -48,10 +49,11 @@ class Subset:
     def of(cls, record: Record, subset: Any, missing: str) -> tuple[Record, "Subset"]:
         """From the options of ``mi.fit``. The record gains a column if ``subset`` is a mask."""
         check_choice("missing", missing, ("raise", "drop"))
+        conditional = rows.conditional(record)
         if subset is not None and not isinstance(subset, str):
             record = with_column(record, cls.MASK, rows.subset_mask(subset, record.data.index))
             subset = f"`{cls.MASK}`"
-        return record, cls(subset, missing == "drop")
+        return record, cls(subset, missing == "drop", conditional)
 
     def reads(self, frame: pd.DataFrame) -> list[Hashable]:
         """The columns that the condition mentions."""
@@ -63,6 +65,7 @@ class Subset:
         if self.condition is not None:
             kept = rows.condition(self.condition, frame)
         cells = frame[list(dict.fromkeys([*needed, *self.reads(frame)]))]
+        kept &= rows.applying(frame[list(dict.fromkeys(needed))], self.conditional)
         if self.drop_missing:
             kept &= cells.notna().all(axis=1).to_numpy()
         else:

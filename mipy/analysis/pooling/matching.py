@@ -29,6 +29,10 @@ def stack_run(run: Run, df_complete: float | None = None) -> Stack:
     dropping = isinstance(analysis, Formula) and analysis.drop_missing
     if dropping and (absent := analysis.record.completed(0).isna().any(axis=1).sum()):
         remarks.append(f"{absent:,} rows with cells that were not imputed are left out.")
+    if isinstance(analysis, Formula) and analysis.conditional:
+        remarks.append(
+            f"Only the rows in which {listing(analysis.conditional)} applies are fitted."
+        )
     return stack(run.estimates, df_complete, remarks)
 
 

@@ -17,7 +17,7 @@ from mipy.table.times import as_times, time_level
 from mipy.table.transform import SOURCE
 
 #: The methods that draw each row without regard to its neighbours or its season.
-_TIMELESS = ("chained", "mixture", "gaussian_mixture", "pca", "spmm", "nnd")
+_TIMELESS = ("chained", "mixture", "gaussian_mixture", "pca", "famd", "spmm", "nnd")
 
 
 @dataclass(frozen=True, eq=False)

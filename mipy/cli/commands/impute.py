@@ -47,6 +47,14 @@ def impute(
             metavar="COLUMN=LOW:HIGH", help="Limit a column's draws by numbers or columns."
         ),
     ] = None,
+    censor: Annotated[
+        list[str] | None,
+        typer.Option(metavar="COLUMN=LOW:HIGH", help="The interval in which a column's gaps lie."),
+    ] = None,
+    condition: Annotated[
+        list[str] | None,
+        typer.Option(metavar="COLUMN=TEST", help="Where a column applies, as in 'hours=works==1'."),
+    ] = None,
     by: Annotated[
         str | None,
         typer.Option(
@@ -92,6 +100,10 @@ def impute(
     if clashes := _OWN_FLAGS & set(settings):
         raise OptionError(f"--option cannot set {listing(clashes)}. See `mipy impute --help`.")
     arguments = {"method": method, "m": m, "seed": seed, "bounds": options.bounds(bounds)}
+    if censor:
+        arguments["censored"] = options.bounds(censor, "--censor")
+    if condition:
+        arguments["conditions"] = options.pairs(condition, "--condition")
     if auxiliary:
         arguments["auxiliary"] = [io.read(each) for each in auxiliary]
     if priors is not None:

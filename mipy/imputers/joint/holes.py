@@ -6,7 +6,6 @@ import numpy as np
 from numpy.random import Generator
 
 from mipy._types import Bools, Floats, Ints
-from mipy.imputers.chained.planning.frames import random_start
 from mipy.imputers.joint.encoding import Encoding
 from mipy.imputers.joint.located import Located
 from mipy.imputers.joint.model import tempered
@@ -15,6 +14,7 @@ from mipy.models.normal.conditional import Normal, blocks_of
 from mipy.models.normal.likelihood import floored
 from mipy.sampling import categorical, truncated_normal
 from mipy.table import Log, Table
+from mipy.table.encoded import random_start
 
 
 @dataclass(eq=False)

@@ -144,9 +144,32 @@ def test_a_group_that_is_never_asked_is_no_surprise(data):
 def test_a_fit_uses_the_rows_that_apply_in_each_set(data):
     mi = mipy.impute(data, m=3, seed=1, conditions=NESTED)
     slopes = [np.polyfit(*f[["age", "cigs"]].dropna().to_numpy().T, 1)[0] for f in mi]
-    assert mi.fit("cigs ~ age", missing="drop").pool().params["age"] == pytest.approx(
-        np.mean(slopes)
+    assert mi.fit("cigs ~ age").pool().params["age"] == pytest.approx(np.mean(slopes))
+
+
+def test_summaries_say_which_rows_they_are_of(data):
+    mi = mipy.impute(data, m=2, seed=1, iterations=1, conditions=NESTED)
+    assert "in which 'cigs' applies" in str(mi.fit("age ~ cigs").pool().summary())
+    assert "applies" not in str(mi.fit("age ~ smoker").pool().summary())
+    mean = mi.assign(more=lambda d: d["age"] + 1).fit(mipy.statistics.mean("cigs")).pool()
+    assert mean.params["cigs"] == pytest.approx(np.mean([frame["cigs"].mean() for frame in mi]))
+
+
+def test_the_command_line_takes_conditions_and_limits(data, run_cli, tmp_path):
+    data.assign(age=data["age"].round(1).mask(data["age"] < 25)).to_csv(
+        tmp_path / "a.csv", index=False
     )
+    flags = [
+        "--condition",
+        "cigs=smoker == 1",
+        "--condition",
+        "tried=cigs > 12",
+        "--censor",
+        "age=:25",
+    ]
+    assert run_cli("impute", tmp_path / "a.csv", "-o", tmp_path / "a.nc", "-m", 1, *flags)[0] == 0
+    frame = mipy.load(tmp_path / "a.nc")[0]
+    assert follows(frame) and frame["age"][data["age"] < 25].max() <= 25
 
 
 def test_a_stray_answer_is_kept_and_teaches_nothing(data):

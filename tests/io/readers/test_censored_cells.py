@@ -47,6 +47,14 @@ def test_impute_finds_the_limits_in_the_rows_that_are_left(tmp_path, rng):
     assert len(drawn) > 20 and drawn.between(0, 0.5).all()
 
 
+def test_the_command_line_hands_the_limits_on(tmp_path, rng, run_cli):
+    cells = [f"{value:.3f}" if value > 0.5 else "<0.5" for value in rng.lognormal(size=80)]
+    path, saved = written(tmp_path, cells, timed=False), tmp_path / "a.nc"
+    assert run_cli("impute", path, "--censored", "-m", 1, "-o", saved)[0] == 0
+    frame = mipy.load(saved).resume(1)[0]
+    assert (frame["lead"] <= 0.5).sum() == cells.count("<0.5")
+
+
 def test_stations_side_by_side_keep_their_own_limits(tmp_path):
     files = {"a": written(tmp_path, CELLS), "b": written(tmp_path, ["1.5", "2.5"], name="b.csv")}
     data = mipy.read(files, censored=True, wide=True)

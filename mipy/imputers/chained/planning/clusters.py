@@ -74,6 +74,11 @@ def adapt(
             )
         return method
     if is_cluster_level(table, place, clusters):
+        if table.columns[place].censored is not None:
+            raise OptionError(
+                f"{name!r} is censored and constant within clusters, and would be counted once for "
+                "each row. Impute it in a table with one row for each cluster, and join that."
+            )
         log.note("cluster_level", "is constant within clusters, and drawn once for each", name)
         return ClusterLevel(method)
     if incomplete and not two_level:

@@ -7,7 +7,6 @@ import pandas as pd
 
 from mipy._types import Floats, Ints
 from mipy.table import Table
-from mipy.table.encoded import random_start as random_start
 
 
 def own_units(table: Table, names: Iterable[Hashable], values: Floats, rows: Ints) -> pd.DataFrame:

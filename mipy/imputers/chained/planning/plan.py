@@ -13,7 +13,6 @@ from mipy.imputers import registry
 from mipy.imputers.chained.planning import clusters, predictors
 from mipy.imputers.chained.planning.derived import Derived, find_derived
 from mipy.imputers.chained.planning.design import Feature
-from mipy.imputers.chained.planning.frames import random_start
 from mipy.imputers.chained.planning.identities import find_identities
 from mipy.imputers.chained.planning.methods import check_deltas, choose_methods
 from mipy.imputers.chained.planning.order import visit_ranks, with_collinear
@@ -22,7 +21,8 @@ from mipy.imputers.chained.planning.settings import Settings
 from mipy.imputers.chained.planning.systems import System, make_systems
 from mipy.imputers.chained.terms import Terms, notation_of, split_formula
 from mipy.imputers.protocols import ColumnImputer, Traits
-from mipy.table import Log, Table
+from mipy.table import NUMERIC_KINDS, Log, Table
+from mipy.table.encoded import random_start
 
 
 @dataclass(frozen=True, eq=False)
@@ -195,7 +195,12 @@ def _systems(
         others = (table.columns[p].name for p in np.flatnonzero(identity.weights) if p != outcome)
         message = f"is given exactly by {listing(others)}, which leaves analysis= nothing to model"
         log.repair("identity", f"{message}; drop one of those", table.columns[outcome].name)
-    matched = [place for place, method in methods.items() if not Traits.of(method).parametric]
+    # A model of levels keeps to the observed values, as donors do.
+    matched = [
+        place
+        for place, method in methods.items()
+        if not Traits.of(method).parametric or NUMERIC_KINDS.isdisjoint(method.kinds)
+    ]
     systems = make_systems(table, identities, matched)
     for system in systems:
         for place, equation in system.describe(table):

@@ -50,7 +50,9 @@ def draw_compatible(
     assert terms is not None
     if step.key[0] in chain.plan.beside_outcome:
         return chain.draw(step, model, recipients, chain.design.take(recipients), rng)
-    outcomes = chain.table.values[:, outcome_step.key[0]]
+    # A censored outcome tells of the covariates too, through its last draw.
+    place = outcome_step.key[0]
+    outcomes = np.where(chain.table.unknown[:, place], np.nan, chain.values[:, place])
     if hasattr(outcome_model, "outcomes"):
         outcomes = outcome_model.outcomes(chain.table, chain.values)
     visit = _Visit(chain, step, outcome_step, outcome_model, outcomes, rng)
