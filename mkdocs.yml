@@ -17,6 +17,7 @@ nav:
       - index.md
       - tutorials/table.md
       - tutorials/buoy.md
+      - recipes.md
       - choosing.md
       - coming-from.md
       - limits.md
@@ -38,6 +39,8 @@ nav:
       - api.md
   - Methods:
       - methods/chained.md
+      - methods/survival.md
+      - methods/multilevel.md
       - methods/censored.md
       - methods/skips.md
       - methods/directions.md

@@ -8,12 +8,13 @@ import argparse
 import mipy
 
 parser = argparse.ArgumentParser(description=__doc__)
-parser.add_argument("file", nargs="?", default=mipy.datasets.path("simulated_buoy"))
+parser.add_argument("file", nargs="?", default=mipy.datasets.path("simulated_sea"))
 parser.add_argument("--formula", default="wave_height ~ wind_speed + cos(wind_dir) + sin(wind_dir)")
-parser.add_argument("--quick", action="store_true", help="use 3 imputations in place of 20")
+parser.add_argument("--quick", action="store_true", help="impute 500 hours 3 times")
 arguments = parser.parse_args()
 
 print(f"Reading {arguments.file}")
-mi = mipy.impute(mipy.read(arguments.file), m=3 if arguments.quick else 20, seed=1)
+data = mipy.read(arguments.file, freq="h")
+mi = mipy.impute(data[:500], m=3, seed=1) if arguments.quick else mipy.impute(data, seed=1)
 print(mi)
-print(mi.fit(arguments.formula).pool().summary())
+print(mi.fit(arguments.formula, cov_type="HAC", cov_kwds={"maxlags": 120}).pool().summary())

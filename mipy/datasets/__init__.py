@@ -9,9 +9,13 @@ from mipy.datasets.download import ndbc
 from mipy.errors import unknown
 from mipy.io import read
 
-__all__ = ["ndbc", "nyc_weather", "path", "simulated_buoy"]
+__all__ = ["ndbc", "nyc_weather", "path", "simulated_buoy", "simulated_sea"]
 
-_FILES = {"nyc_weather": "nyc_weather.csv.gz", "simulated_buoy": "simulated_buoy.nc"}
+_FILES = {
+    "nyc_weather": "nyc_weather.csv.gz",
+    "simulated_buoy": "simulated_buoy.nc",
+    "simulated_sea": "simulated_sea.nc",
+}
 _WEATHER = {
     "temp": ("continuous", "degF"),
     "dewp": ("continuous", "degF"),
@@ -26,7 +30,7 @@ _WEATHER = {
 
 
 def path(name: str) -> Path:
-    """The file behind an example data set: "nyc_weather" or "simulated_buoy"."""
+    """The file behind an example data set: "nyc_weather", "simulated_buoy" or "simulated_sea"."""
     if name not in _FILES:
         raise unknown("data set", name, _FILES)
     installed = Path(__file__).parent / "files"
@@ -39,6 +43,7 @@ def simulated_buoy() -> pd.DataFrame:
     """Simulated hourly waves and wind, from the model in Lagona and Picone (2011, Table 2).
 
     The hours are independent draws, so the record has none of a real sea's persistence.
+    :func:`simulated_sea` has.
 
     Examples
     --------
@@ -46,6 +51,19 @@ def simulated_buoy() -> pd.DataFrame:
     'degrees'
     """
     return read(path("simulated_buoy"))
+
+
+def simulated_sea() -> pd.DataFrame:
+    """Two simulated years of hourly waves, wind, pressure and water temperature at a buoy.
+
+    The record has seasons and storms, dropouts of hours, and outages of 5 to 35 days.
+
+    Examples
+    --------
+    >>> simulated_sea().shape
+    (17520, 6)
+    """
+    return read(path("simulated_sea"))
 
 
 def nyc_weather(*, raw: bool = False) -> pd.DataFrame:

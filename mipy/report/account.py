@@ -152,6 +152,7 @@ def _imputation(record: Record) -> list[str]:
         )
     if (by := record.settings.get("by")) is not None:
         words.append(f"Each group of {joined(by_names(by))} was imputed separately.")
+    words += _knowledge(record)
     settings = record.settings.get("imputer", "")
     directions = [
         name for name, kind in record.kinds.items() if period_of(kind) and record.data[name].count()
@@ -164,4 +165,24 @@ def _imputation(record: Record) -> list[str]:
         )
     else:
         words.append("The imputation assumes that values are missing at random.")
+    return words
+
+
+def _knowledge(record: Record) -> list[str]:
+    """What the imputation was told of the analysis and of the gaps."""
+    words, options = [], record.settings.get("options") or {}
+    if isinstance(analysis := options.get("analysis"), str):
+        words.append(f"The draws were made compatible with the analysis model {analysis}.")
+    if clusters := [entry.column for entry in record.log if entry.event == "cluster"]:
+        words.append(f"Rows were modelled in clusters of {joined(dict.fromkeys(clusters))}.")
+    if options.get("auxiliary") is not None:
+        words.append("Other records served as predictors [name them].")
+    if censored := record.settings.get("censored"):
+        words.append(
+            f"Censored values of {joined(censored)} were drawn within their limits, from a model "
+            "that took the censoring into account."
+        )
+    for name, test in (record.settings.get("conditions") or {}).items():
+        where = test if isinstance(test, str) else "it applies"
+        words.append(f"We imputed {name} only where {where}.")
     return words

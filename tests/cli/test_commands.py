@@ -13,13 +13,23 @@ BUOY = mipy.datasets.path("simulated_buoy")
 def test_demo_shows_each_step(run_cli, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     (tmp_path / "mipy-demo.html").write_text("the user's own")
+    month = mipy.datasets.nyc_weather().loc["2013-05"]
+    monkeypatch.setattr(mipy.datasets, "nyc_weather", lambda: month)
     code, out, err = run_cli("demo")
     assert (code, err) == (0, "")
-    for text in ("simulated", "missing", "m=20", "cos(wind_dir)", "P>|t|", "intervals cover"):
+    for text in (
+        "JFK",
+        "method: timeseries",
+        "m=20",
+        "cos(wind_dir)",
+        "HAC",
+        "P>|t|",
+        "intervals cover",
+    ):
         assert text in out
     assert (tmp_path / "mipy-demo.html").read_text() == "the user's own"
     page = (tmp_path / "mipy-demo-2.html").read_text("utf-8")
-    assert "on simulated data</h1>" in page and "The data (Simulated buoy record" in page
+    assert "JFK airport, 2013</h1>" in page and "pooled by Rubin" in page
 
 
 def test_the_main_job_matches_the_library(run_cli, tmp_path):
