@@ -61,11 +61,11 @@ def lasso(rng):
         whole[:, :4][rng.random((len(whole), 4)) < 0.2] = np.nan
         frame = pd.DataFrame(whole).add_prefix("v")
         kinds = dict.fromkeys(frame.columns[:4], "binary") if kind == "binary" else None
-        seconds = own(frame, "lasso", iterations=5, kinds=kinds)
+        seconds = own(frame, "lasso", iterations=3, kinds=kinds)
         prepare = "data[1:4] <- lapply(data[1:4], factor);" if kinds else ""
         for method in (f"lasso.{family}", f"lasso.select.{family}"):
             # eps = 0 stops mice from dropping predictors until they are fewer than the rows.
-            call = f"mice(data, m = 5, maxit = 5, method = '{method}', eps = 0, printFlag = FALSE)"
+            call = f"mice(data, m = 5, maxit = 3, method = '{method}', eps = 0, printFlag = FALSE)"
             report(method, seconds, peer("'mice', 'glmnet'", prepare + call, frame))
 
 
@@ -93,11 +93,11 @@ def amelia(rng):
         other = peer("'Amelia'", call.format("priors = priors"), frame, priors.add([1, 1, 0, 0]))
         job = f"{count} priors, {rows} × {width}"
         report(job, own(frame, "gaussian_em", priors=priors), other)
-    for units, years, trend in ((20, 20, 2), (30, 20, 2)):
-        _, frame, options, *_ = priors_and_panels.panel(rng, units, years, trend)
-        settings = f"cs = 'unit', ts = 'year', polytime = {trend}, intercs = TRUE"
+    for units in (20, 30):
+        _, frame, options, *_ = priors_and_panels.panel(rng, units, 20, 2)
+        settings = "cs = 'unit', ts = 'year', polytime = 2, intercs = TRUE"
         other = peer("'Amelia'", call.format(settings), frame)
-        report(f"{units} units × {years} years", own(frame, "gaussian_em", **options), other)
+        report(f"{units} units × 20 years", own(frame, "gaussian_em", **options), other)
 
 
 if __name__ == "__main__":

@@ -4,9 +4,9 @@
 
 mixed   400 rows: three numbers, a category and a binary column, which have effects on y but no
         low-rank form. The last two lose about 30% of their cells, given y and x.
+numbers The same table, in which y and x lose about 30% each, given w, and the category 10%.
 items   300 rows: eight answers with three levels that reflect two traits, and a binary y that
         depends on two of the answers. Each answer loses 10%, and the first 30%, given y.
-long    The same with 1,000 rows.
 wide    The same with 200 rows and 24 answers.
 
 With --peer the same tables go to famd.R, which is missMDA's method written on FactoMineR.
@@ -42,6 +42,13 @@ def mixed(rng, rows=400):
     return whole, chances, [3, 4]
 
 
+def numbers(rng):
+    whole, chances, levels = mixed(rng)
+    chances[:] = [0, 0, 0, 0.1, 0]
+    chances[:, :2] = expit(np.outer(whole[:, 2], [0.7, -0.7]) - 1)
+    return whole, chances, levels
+
+
 def analyse_mixed(table):
     y, x, _, g, b = table.T
     return least_squares(y, np.column_stack([x, g == 1, g == 2, b]))
@@ -61,11 +68,12 @@ def analyse_items(table):
     return np.hstack([slopes, mean(1.0 * (table[:, 1] == 2))])
 
 
+MIXED = {"x": 0.5, "g=1": 0.8, "g=2": -0.8, "b": 0.8}
 ITEMS = {"first": 0.35, "second": 0.3, "share": 0.3357}
 DESIGNS = {
-    "mixed": (mixed, analyse_mixed, {"x": 0.5, "g=1": 0.8, "g=2": -0.8, "b": 0.8}),
+    "mixed": (mixed, analyse_mixed, MIXED),
+    "numbers": (numbers, analyse_mixed, MIXED),
     "items": (items, analyse_items, ITEMS),
-    "long": (lambda rng: items(rng, 1000), analyse_items, ITEMS),
     "wide": (lambda rng: items(rng, 200, 24), analyse_items, ITEMS),
 }
 
@@ -76,8 +84,8 @@ def by_peer(tables, levels, m=M, rank=RANK):
     with tempfile.TemporaryDirectory() as folder:
         file, script = Path(folder, "tables.bin"), Path(__file__).with_name("famd.R")
         stack.transpose(0, 2, 1).tofile(file)
-        numbers = [m, rank, *stack.shape[1:], len(stack), *np.add(levels, 1)]
-        command = ["Rscript", script, file, *map(str, numbers)]
+        counts = [m, rank, *stack.shape[1:], len(stack), *np.add(levels, 1)]
+        command = ["Rscript", script, file, *map(str, counts)]
         seconds = float(subprocess.run(command, check=True, stdout=subprocess.PIPE).stdout)
         filled = np.fromfile(file).reshape(len(stack), -1, *stack.shape[:0:-1])
     return filled.swapaxes(2, 3), seconds

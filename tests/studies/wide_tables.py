@@ -76,10 +76,15 @@ def by_mipy(design, tables):
     kinds = {0: "binary"} if DESIGNS[design][3] else None
     # A lone incomplete column needs one visit.
     iterations = 5 if DESIGNS[design][4] else 1
-    for seed, table in enumerate(tables):
-        frame = pd.DataFrame(table)
-        mi = mipy.impute(frame, "lasso", m=M, seed=seed, kinds=kinds, iterations=iterations)
-        yield [each.iloc[:, :4].to_numpy() for each in mi]
+    # Each table is a group of one call, since encoding so many columns takes longer than imputing.
+    for first in range(0, len(tables), 50):
+        batch = tables[first : first + 50]
+        frame = pd.concat(dict(enumerate(map(pd.DataFrame, batch))), names=["sample", None])
+        options = {"kinds": kinds, "iterations": iterations, "by": "sample", "workers": 1}
+        sets = [
+            each.iloc[:, :4] for each in mipy.impute(frame, "lasso", m=M, seed=first, **options)
+        ]
+        yield from np.reshape(sets, (M, len(batch), -1, 4)).swapaxes(0, 1)
 
 
 def by_mice(method, tables):
