@@ -1,11 +1,13 @@
 """What the commands that print a table of figures share: their options, and their outputs."""
 
 from collections.abc import Callable, Hashable
+from functools import partial
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
 
+import mipy
 from mipy.cli import options
 from mipy.errors import OptionError, unknown
 
@@ -28,6 +30,7 @@ Output = Annotated[
 ]
 Plot = Annotated[Path | None, typer.Option(help="Also draw a .png, .svg or .pdf file.")]
 
+THIS_RECORD = "This record"
 _PICTURES = (".png", ".svg", ".pdf")
 
 
@@ -57,11 +60,6 @@ def numbers(text: str | None, flag: str) -> list[float] | None:
         return None if text is None else [float(part) for part in text.split(",")]
     except ValueError:
         raise OptionError(f"{flag} takes numbers such as 1,2,5; got {text!r}.") from None
-
-
-def stations(table: "pd.DataFrame", levels: int) -> list[Hashable]:
-    """The stations of a table whose own index has so many levels; [None] for one station."""
-    return list(table.index.unique(0)) if table.index.nlevels > levels else [None]
 
 
 def show(title: str, table: "pd.DataFrame") -> None:
@@ -107,3 +105,23 @@ def draw(
     with replacing(plot) as temporary:
         figure.savefig(temporary, format=plot.suffix[1:].lower(), dpi=150)
     print(f"written: {plot}")
+
+
+def draw_stations(
+    plot: Path,
+    panel: Callable[..., Any],
+    table: "pd.DataFrame",
+    levels: int,
+    size: tuple[float, float] = (7.2, 3.8),
+) -> None:
+    """Save a panel for each station of a table whose own index has so many levels."""
+    stations = table.index.unique(0) if table.index.nlevels > levels else [None]
+    draw(plot, [(each, partial(panel, table, station=each)) for each in stations], size)
+
+
+def by_period(table: "pd.DataFrame", about: str, output: Path | None, plot: Path | None) -> None:
+    """Print, write and draw a table with a row for each period."""
+    show(title_of(table, about), table)
+    write(table, output)
+    if plot is not None:
+        draw_stations(plot, mipy.plots.period_values, table, 1)

@@ -1,13 +1,12 @@
 """The commands for the climate behind a record."""
 
 from functools import partial
-from typing import Annotated, Any
+from typing import Annotated, Any, Literal, cast
 
 import typer
 
 import mipy
 from mipy.cli import options, results
-from mipy.cli.commands import record
 
 app = typer.Typer(
     help="The climate behind a record, with intervals for both its years and its gaps.",
@@ -50,7 +49,7 @@ def return_levels(
     force: options.Force = False,
 ) -> None:
     """Return levels, such as the 50-year wave."""
-    mi, panels = results.opened(saved, output, plot, force), []
+    mi = results.opened(saved, output, plot, force)
     shared: dict[str, Any] = {"year_start": year_start, "min_coverage": min_coverage}
     shared |= {"by": by, "time": time, "alpha": alpha}
     over = peaks or threshold is not None or separation is not None
@@ -62,14 +61,14 @@ def return_levels(
         table = mipy.this_record.values(mi, column, results.statistic(annual), **shared)
         if table.index.nlevels > 1:
             table = table[table.index.get_level_values(0).map(str) == station].droplevel(0)
-        results.show(results.title_of(table, record.ABOUT), table)
+        results.show(results.title_of(table, results.THIS_RECORD), table)
         print()
-        panels.append(("period_values", table))
     print(f"{ABOUT}: {levels!r}")
     results.write(levels.table, output)
     if plot is not None:
-        drawn = [*panels, ("return_levels", levels)]
-        results.draw(plot, [(None, partial(getattr(mipy.plots, n), each)) for n, each in drawn])
+        first = [] if annual is None else [partial(mipy.plots.period_values, table)]
+        panels = [*first, partial(mipy.plots.return_levels, levels)]
+        results.draw(plot, [(None, panel) for panel in panels])
 
 
 @app.command()
@@ -88,17 +87,15 @@ def normals(
     force: options.Force = False,
 ) -> None:
     """The long-term mean of each month, season or year."""
-    mi, call = results.opened(saved, output, plot, force), mipy.climate.normals
-    cut: Any = per
-    table = call(
-        mi,
+    table = mipy.climate.normals(
+        results.opened(saved, output, plot, force),
         column,
         results.statistic(statistic),
-        per=cut,
+        per=cast(Literal["month", "season", "year"], per),
         year_start=year_start,
         min_coverage=min_coverage,
         by=by,
         time=time,
         alpha=alpha,
     )
-    record.by_period(table, ABOUT, output, plot)
+    results.by_period(table, ABOUT, output, plot)

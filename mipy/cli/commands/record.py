@@ -1,8 +1,6 @@
 """The commands for figures of the record itself."""
 
-from functools import partial
-from pathlib import Path
-from typing import Annotated, Any
+from typing import TYPE_CHECKING, Annotated, Literal, cast
 
 import typer
 
@@ -10,27 +8,15 @@ import mipy
 from mipy.cli import options, results
 from mipy.errors import OptionError
 
+if TYPE_CHECKING:
+    from mipy.this_record.periods import Per
+
 app = typer.Typer(
     help="Figures of this record, with intervals for what its gaps leave uncertain.",
     no_args_is_help=True,
     rich_markup_mode=None,
 )
 Edges = Annotated[str | None, typer.Option(metavar="A,B,...", help="The limits between classes.")]
-ABOUT = "This record"
-
-
-def by_period(table: Any, about: str, output: Path | None, plot: Path | None) -> None:
-    """Print, write and draw a table with a row for each period."""
-    results.show(results.title_of(table, about), table)
-    results.write(table, output)
-    _draw(table, "period_values", 1, plot, (7.2, 3.8))
-
-
-def _draw(table: Any, name: str, levels: int, plot: Path | None, size: tuple[float, float]) -> None:
-    if plot is not None:
-        panel = partial(getattr(mipy.plots, name), table)
-        stations = results.stations(table, levels)
-        results.draw(plot, [(each, partial(panel, station=each)) for each in stations], size)
 
 
 @app.command()
@@ -49,19 +35,18 @@ def values(
     force: options.Force = False,
 ) -> None:
     """Monthly, seasonal or annual values, with the share imputed."""
-    mi, call = results.opened(saved, output, plot, force), _function("values")
-    table = call(
-        mi,
+    table = mipy.this_record.values(
+        results.opened(saved, output, plot, force),
         column,
         results.statistic(statistic),
-        per=per,
+        per=cast("Per", per),
         year_start=year_start,
         min_coverage=min_coverage,
         by=by,
         time=time,
         alpha=alpha,
     )
-    by_period(table, ABOUT, output, plot)
+    results.by_period(table, results.THIS_RECORD, output, plot)
 
 
 @app.command()
@@ -81,22 +66,22 @@ def exceedance(
     force: options.Force = False,
 ) -> None:
     """The hours above or below a threshold."""
-    if (above is None) == (below is None):
+    threshold = below if above is None else above
+    if threshold is None or None not in (above, below):
         raise OptionError("Give the threshold as one of --above and --below.")
-    mi, call = results.opened(saved, output, plot, force), _function("exceedance_hours")
-    table = call(
-        mi,
+    table = mipy.this_record.exceedance_hours(
+        results.opened(saved, output, plot, force),
         column,
-        below if above is None else above,
+        threshold,
         below=above is None,
-        per=per,
+        per=cast("Per", per),
         year_start=year_start,
         min_coverage=min_coverage,
         by=by,
         time=time,
         alpha=alpha,
     )
-    by_period(table, ABOUT, output, plot)
+    results.by_period(table, results.THIS_RECORD, output, plot)
 
 
 @app.command()
@@ -126,20 +111,19 @@ def windows(
         except ValueError:
             raise OptionError(f"--limit takes hs=1.5 or wdir=315:45; got {name}={text}.") from None
         limits[name] = low, high
-    mi, call = results.opened(saved, output, plot, force), _function("weather_windows")
-    table = call(
-        mi,
+    table = mipy.this_record.weather_windows(
+        results.opened(saved, output, plot, force),
         limits,
         hours,
-        measure=measure,
-        per=per,
+        measure=cast(Literal["count", "hours", "percent"], measure),
+        per=cast("Per", per),
         year_start=year_start,
         min_coverage=min_coverage,
         by=by,
         time=time,
         alpha=alpha,
     )
-    by_period(table, ABOUT, output, plot)
+    results.by_period(table, results.THIS_RECORD, output, plot)
 
 
 @app.command()
@@ -161,9 +145,10 @@ def rose(
     table = mipy.this_record.rose(
         mi, direction, magnitude, sectors=sectors, edges=limits, by=by, time=time, alpha=alpha
     )
-    results.show(results.title_of(table, ABOUT, "% of the time"), table)
+    results.show(results.title_of(table, results.THIS_RECORD, "% of the time"), table)
     results.write(table, output)
-    _draw(table, "record_rose", 2, plot, (5.8, 4.4))
+    if plot is not None:
+        results.draw_stations(plot, mipy.plots.record_rose, table, 2, (5.8, 4.4))
 
 
 @app.command()
@@ -192,11 +177,9 @@ def scatter(
         alpha=alpha,
     )
     share = f"{table.attrs['share_imputed']:.0%} imputed"
-    results.show(f"{ABOUT}: % of the time, {share}", table["estimate"].unstack().round(2))
+    results.show(
+        f"{results.THIS_RECORD}: % of the time, {share}", table["estimate"].unstack().round(2)
+    )
     results.write(table, output)
-    _draw(table, "scatter_table", 2, plot, (8.0, 5.0))
-
-
-def _function(name: str) -> Any:
-    """One of ``mipy.this_record``'s, which checks the words that the user typed."""
-    return getattr(mipy.this_record, name)
+    if plot is not None:
+        results.draw_stations(plot, mipy.plots.scatter_table, table, 2, (8.0, 5.0))
