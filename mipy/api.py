@@ -42,7 +42,7 @@ def impute(
     data
         A DataFrame, a 2-D array or an ``xarray.Dataset``. It is never written to.
     method
-        A name from :func:`mipy.methods`, an imputer object, or ``{column: method}`` for chained
+        A name from [`mipy.methods`][], an imputer object, or ``{column: method}`` for chained
         equations. A column method alone is used wherever it fits a column's kind. "auto" is
         "timeseries" for rows that form a time series, and otherwise "chained".
     m
@@ -60,7 +60,7 @@ def impute(
         By column, the (lower, upper) interval in which its missing values are known to lie, as for
         a detection limit; the fit uses that. The ends are written as in ``bounds``. A row with both
         ends open (None or NaN) is missing in the ordinary way. By default
-        ``data.attrs["censored"]``, which :func:`mipy.read` sets.
+        ``data.attrs["censored"]``, which [`mipy.read`][] sets.
     conditions
         By column, where it applies: text such as ``"works == 1"``, or a function from a DataFrame
         to a mask. Where that fails in the completed row, the column stays missing.
@@ -85,6 +85,22 @@ def impute(
     **options
         Passed to the named imputer's constructor.
 
+    Returns
+    -------
+    MI
+        The m completed data sets, with the run's log and traces.
+
+    Raises
+    ------
+    DataError
+        If ``data`` is not a table, or its values do not suit their kinds, bounds or the method.
+    OptionError
+        For an unknown method, option or column, or a setting out of range.
+    FitError
+        If the method's model cannot be fitted.
+    MissingExtraError
+        If the method or the input needs a package that is not installed.
+
     Examples
     --------
     >>> import pandas as pd
@@ -108,5 +124,22 @@ def impute(
 
 
 def load(path: FilePath) -> MI:
-    """Read a file that :meth:`MI.save` wrote."""
+    """Read a file that [`mipy.MI.save`][] wrote.
+
+    Parameters
+    ----------
+    path
+        The netCDF file, from this release or an earlier one.
+
+    Returns
+    -------
+    MI
+        The imputations as they were saved. Settings that held Python objects must be given again to
+        [`mipy.MI.resume`][].
+
+    Raises
+    ------
+    FileError
+        If the file is absent, damaged, not a saved imputation, or from a newer format.
+    """
     return MI(io.load_record(path))

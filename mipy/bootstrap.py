@@ -48,17 +48,36 @@ def bootstrap_then_impute(
     Parameters
     ----------
     data
-        As for :func:`mipy.impute`.
+        As for [`mipy.impute`][].
     formula, model, **options
         As for ``mi.fit``. A function may also return bare numbers, with no variance.
     impute
-        Arguments of :func:`mipy.impute`, such as ``{"method": "pmm", "kinds": {...}}``.
+        Arguments of [`mipy.impute`][], such as ``{"method": "pmm", "kinds": {...}}``.
+    resamples, m
+        The number of bootstrap samples, and of imputations of each; at least 2 of both.
     cluster
         A column or index level whose groups are resampled whole.
     block
         Resample runs of this many time steps. Rows indexed by time need this or ``cluster``.
+    seed, workers
+        As for [`mipy.impute`][].
     on_failure
         "raise", or "drop" to go on without the resamples that fail, which are then named.
+
+    Returns
+    -------
+    Bootstrapped
+        The estimates, with their tests and intervals.
+
+    Raises
+    ------
+    OptionError
+        If a time series has neither ``block`` nor ``cluster``, both are given, or an option is an
+        array, which would not follow the resampled rows.
+    DataError
+        If there are too few rows, clusters or blocks to draw from.
+    FitError
+        If a resample fails, or the imputer is deterministic.
 
     Examples
     --------

@@ -38,6 +38,27 @@ def mean(
 ) -> Any:
     """The direction of the mean unit vector, or NaN where the vectors cancel.
 
+    Parameters
+    ----------
+    angles
+        Directions, as an array or a Series.
+    period
+        One full turn; see [`mipy.circular`][].
+    axis
+        The axis to reduce; by default all values are taken together.
+    weights
+        One for each direction, or for each place along ``axis``.
+
+    Returns
+    -------
+    float or ndarray
+        The mean direction, in the unit of ``angles``.
+
+    Raises
+    ------
+    OptionError
+        If the unit is neither given nor declared.
+
     Examples
     --------
     >>> round(float(mean([350, 30], 360)), 6)
@@ -50,12 +71,45 @@ def mean(
 def resultant_length(
     angles: Any, period: Period = None, *, axis: int | None = None, weights: Any = None
 ) -> Any:
-    """The length of the mean unit vector: 1 if all directions agree, near 0 if they scatter."""
+    """The length of the mean unit vector: 1 if all directions agree, near 0 if they scatter.
+
+    Parameters
+    ----------
+    angles, period, axis, weights
+        As in [`mipy.circular.mean`][].
+
+    Returns
+    -------
+    float or ndarray
+        A length from 0 to 1; NaN where there is no direction.
+
+    Raises
+    ------
+    OptionError
+        If the unit is neither given nor declared.
+    """
     return np.abs(_mean_vector(_radians(angles, _period(angles, period)), axis, weights))
 
 
 def difference(angles: Any, reference: Any, period: Period = None) -> Any:
     """The shortest signed turn from ``reference`` to ``angles``, in [−period/2, period/2).
+
+    Parameters
+    ----------
+    angles, reference
+        Directions in one unit, whose shapes broadcast.
+    period
+        One full turn; see [`mipy.circular`][].
+
+    Returns
+    -------
+    float, ndarray or Series
+        The turn in that unit, positive towards growing angles.
+
+    Raises
+    ------
+    OptionError
+        If the unit is not known, or the two columns declare different ones.
 
     Examples
     --------
@@ -73,6 +127,27 @@ def quantile(angles: Any, q: Any, period: Period = None, *, axis: int | None = N
 
     An interval runs from the lower quantile to the higher in the direction of growing angles, so
     across north the first is the larger number. The shape is that of ``numpy.quantile``.
+
+    Parameters
+    ----------
+    angles
+        Directions, as an array or a Series.
+    q
+        One probability or several, from 0 to 1.
+    period
+        One full turn; see [`mipy.circular`][].
+    axis
+        The axis to reduce; by default all values are taken together.
+
+    Returns
+    -------
+    float or ndarray
+        Directions in the unit of ``angles``; NaN where there are none.
+
+    Raises
+    ------
+    OptionError
+        If the unit is not known, or ``q`` is out of range.
 
     Examples
     --------
@@ -100,8 +175,27 @@ def moving_average(
 ) -> Any:
     """The mean direction over a trailing window, which ends at each value and includes it.
 
-    ``window`` is a number of values, or a duration such as "8h" for a Series indexed by time. A
-    window with fewer than ``min_periods`` directions gives NaN.
+    Parameters
+    ----------
+    angles
+        Directions, as an array or a Series.
+    window
+        A number of values, or a duration such as "8h" for a Series indexed by time.
+    period
+        One full turn; see [`mipy.circular`][].
+    min_periods
+        A window with fewer directions gives NaN.
+
+    Returns
+    -------
+    Series or ndarray
+        A mean for each value: a Series if ``angles`` is one.
+
+    Raises
+    ------
+    OptionError
+        If the unit is not known, or the window is neither a count nor a duration on a sorted time
+        index.
     """
     turn = _period(angles, period)
     series = angles if isinstance(angles, pd.Series) else pd.Series(angles)
@@ -128,6 +222,25 @@ def fisher_lee(first: Any, second: Any, period: Period = None) -> float:
 
     It is Σ sin(aᵢ − aⱼ) sin(bᵢ − bⱼ) over all pairs, divided by the root of the product of the
     two sums of squares. Each sum is a 2 × 2 determinant, so no pair is visited.
+
+    Parameters
+    ----------
+    first, second
+        Two columns of directions.
+    period
+        One full turn; see [`mipy.circular`][].
+
+    Returns
+    -------
+    float
+        The correlation over the complete pairs; NaN if either column keeps to one axis.
+
+    Raises
+    ------
+    DataError
+        If the columns differ in length, or have fewer than 3 complete pairs.
+    OptionError
+        If the unit is neither given nor declared.
     """
     a, b = _pairs(
         _radians(first, _period(first, period)), _radians(second, _period(second, period))
@@ -143,6 +256,27 @@ def mardia(values: Any, angles: Any, period: Period = None) -> float:
     """Mardia's (1976) correlation between numbers and directions, from 0 to 1.
 
     Its square is the R² of the numbers regressed on the directions' cosine and sine.
+
+    Parameters
+    ----------
+    values
+        A number for each direction.
+    angles
+        Directions, as an array or a Series.
+    period
+        One full turn; see [`mipy.circular`][].
+
+    Returns
+    -------
+    float
+        The correlation over the complete pairs; NaN if either column is constant.
+
+    Raises
+    ------
+    DataError
+        If the columns differ in length, or have fewer than 3 complete pairs.
+    OptionError
+        If the unit is neither given nor declared.
     """
     x, a = _pairs(_floats(values), _radians(angles, _period(angles, period)))
     if np.ptp(x) == 0 or np.ptp(a) == 0:

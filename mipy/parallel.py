@@ -142,7 +142,7 @@ def map_parts(function: Callable[..., Result], tasks: Sequence[tuple[Any, ...]])
 def map_remotely(
     function: Callable[..., Any], tasks: Sequence[tuple[Any, ...]], workers: Any
 ) -> list[Any]:
-    """Like :func:`map_tasks`, but a cluster keeps the results, which serve as later arguments."""
+    """Like ``map_tasks``, but a cluster keeps the results, which serve as later arguments."""
     if not is_cluster(workers):
         return map_tasks(function, tasks, workers)
     name = f"mipy{getattr(function, '__name__', '')}".replace("_", "-")

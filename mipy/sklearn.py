@@ -24,14 +24,14 @@ class MultipleImputer(OneToOneFeatureMixin, TransformerMixin, BaseEstimator):
     """Learns imputation models from training rows, and fills the gaps in any rows with draws.
 
     ``transform`` gives one completed table, as a pipeline needs. That suits prediction. Intervals
-    from one table are too narrow, so for inference use :meth:`transform_multiple` and pool.
+    from one table are too narrow, so for inference use ``transform_multiple`` and pool.
 
     A DataFrame comes back as a DataFrame with its dtypes, and an array as an array.
 
     Parameters
     ----------
     method, seed, kinds, bounds, by, workers
-        As in :func:`mipy.impute`.
+        As in [`mipy.impute`][].
     m
         How many models to train. ``transform`` uses the first.
     options
@@ -71,7 +71,25 @@ class MultipleImputer(OneToOneFeatureMixin, TransformerMixin, BaseEstimator):
         self.options = options
 
     def fit(self, X: Any, y: Any = None) -> "MultipleImputer":
-        """Train on ``X``. ``y`` is not used, since new rows will not have it."""
+        """Train the models.
+
+        Parameters
+        ----------
+        X
+            The training rows, as a DataFrame or a 2-D array.
+        y
+            Not used, since new rows will not have it.
+
+        Returns
+        -------
+        MultipleImputer
+            This object.
+
+        Raises
+        ------
+        DataError, OptionError
+            As in [`mipy.impute`][].
+        """
         self.imputations_ = impute(
             self._frame(X, reset=True),
             self.method,
@@ -88,7 +106,25 @@ class MultipleImputer(OneToOneFeatureMixin, TransformerMixin, BaseEstimator):
         return self
 
     def transform(self, X: Any) -> Any:
-        """One completed copy of ``X``. The same table always gets the same draws."""
+        """One completed copy of ``X``. The same table always gets the same draws.
+
+        Parameters
+        ----------
+        X
+            Rows with the training columns.
+
+        Returns
+        -------
+        DataFrame or ndarray
+            A DataFrame if ``X`` is one, and otherwise an array.
+
+        Raises
+        ------
+        DataError
+            If gaps remain, in columns that were empty in training or are passed through.
+        NotFittedError
+            Before ``fit``.
+        """
         check_is_fitted(self)
         frame = self._frame(X, reset=False)
         completed = self._trained.impute(frame, m=1).completed(0)
@@ -105,7 +141,23 @@ class MultipleImputer(OneToOneFeatureMixin, TransformerMixin, BaseEstimator):
         )
 
     def transform_multiple(self, X: Any) -> MI:
-        """m imputations of ``X``, one from each trained model."""
+        """m imputations of ``X``, one from each trained model.
+
+        Parameters
+        ----------
+        X
+            Rows with the training columns.
+
+        Returns
+        -------
+        MI
+            The imputations, to fit and pool.
+
+        Raises
+        ------
+        NotFittedError
+            Before ``fit``.
+        """
         check_is_fitted(self)
         return MI(self._trained.impute(self._frame(X, reset=False)))
 

@@ -4,7 +4,7 @@ Examples
 --------
 >>> check_imputer("norm")
 
-Or, with pytest, one test for each check::
+Or, with pytest, one test for each check:
 
     @pytest.mark.parametrize("check", mipy.testing.CHECKS)
     def test_contract(check):
@@ -29,14 +29,40 @@ __all__ = ["CHECKS", "applies", "check_imputer"]
 
 
 def check_imputer(method: Any, **options: Any) -> None:
-    """Run every check on a name or an imputer object; a fault raises AssertionError."""
+    """Run every check that applies to an imputer.
+
+    Parameters
+    ----------
+    method
+        A registered name, or an imputer object.
+    **options
+        For the named imputer's constructor.
+
+    Raises
+    ------
+    AssertionError
+        At the first promise that the imputer breaks.
+    """
     for check in CHECKS:
         if applies(check, method):
             check(method, **options)
 
 
 def applies(check: Callable[..., None], method: Any) -> bool:
-    """Whether a check has anything to test in a method."""
+    """Whether a check has anything to test in a method.
+
+    Parameters
+    ----------
+    check
+        One of ``CHECKS``.
+    method
+        A registered name, or an imputer object.
+
+    Returns
+    -------
+    bool
+        False only for the check of rotation, with a method that takes no directions.
+    """
     return check is not check_rotation or "circular" in _kinds(method)
 
 
@@ -242,3 +268,4 @@ CHECKS: tuple[Callable[..., None], ...] = (
     check_other_rows,
     check_memory_is_linear,
 )
+"""The checks. Each takes the arguments of ``check_imputer``, and raises AssertionError."""

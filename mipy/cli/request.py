@@ -47,7 +47,7 @@ class Request:
         return frame, notes
 
     def impute(self, frame: pd.DataFrame, workers: Any, progress: bool | None = None) -> MI:
-        """Impute what :meth:`read` gave."""
+        """Impute what ``read`` gave."""
         by = self.groups(frame)
         return api.impute(frame, by=by, workers=workers, progress=progress, **self.arguments)
 

@@ -1,7 +1,7 @@
 """The climate behind a record. Intervals carry both the chance of these years and their gaps.
 
 They stay wide for a record without gaps, and assume that the climate does not change. For what
-happened in the recorded years, see :mod:`mipy.this_record`.
+happened in the recorded years, see [`mipy.this_record`][].
 """
 
 from mipy.climate.levels import ReturnLevels, return_levels

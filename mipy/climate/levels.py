@@ -31,7 +31,7 @@ _ENOUGH = {"annual_maxima": 10, "peaks": 30}
 
 @dataclass(frozen=True, eq=False, repr=False)
 class ReturnLevels:
-    """The result of :func:`return_levels`. :func:`mipy.plots.return_levels` draws it.
+    """The result of [`mipy.climate.return_levels`][]. [`mipy.plots.return_levels`][] draws it.
 
     Attributes
     ----------
@@ -83,7 +83,13 @@ class ReturnLevels:
 
         Returns
         -------
-        A table like ``table``.
+        DataFrame
+            A table like ``table``.
+
+        Raises
+        ------
+        OptionError
+            For a period that is too short to have a level.
         """
         return _tabulate(self._fits, self._samples, self._sign, periods, self.alpha)
 
@@ -134,7 +140,7 @@ def return_levels(
     tail
         "low" for minima.
     year_start, min_coverage, by, time
-        See :mod:`mipy.this_record`. A year that is covered too little is left out of the maxima.
+        See [`mipy.this_record`][]. A year that is covered too little is left out of the maxima.
     station
         Which, if the record has several.
     alpha
@@ -142,12 +148,16 @@ def return_levels(
 
     Returns
     -------
-    A result with ``table``, ``parameters`` and ``extremes``.
+    ReturnLevels
+        A result with ``table``, ``parameters`` and ``extremes``.
 
     Raises
     ------
     DataError
         With fewer than 5 annual maxima or 10 peaks.
+    OptionError
+        For an unknown column, station or choice, or a ``threshold`` or ``separation`` without
+        "peaks".
     """
     check_choice("method", method, ("annual_maxima", "peaks"))
     check_choice("shape", shape, ("fitted", "zero"))

@@ -34,18 +34,21 @@ def normals(
     Parameters
     ----------
     mi, column, statistic, per, year_start, min_coverage, by, time, alpha
-        As in :func:`mipy.this_record.values`, whose values these are the means of. A table
+        As in [`mipy.this_record.values`][], whose values these are the means of. A table
         without gaps serves as ``mi``.
 
     Returns
     -------
-    A row for each month or season, or one for the year: estimate, std_error, df, conf_low,
-    conf_high, fmi and the number of years.
+    DataFrame
+        A row for each month or season, or one for the year: estimate, std_error, df, conf_low,
+        conf_high, fmi and the number of years.
 
     Raises
     ------
     DataError
         If a month or season is covered in fewer than two years.
+    OptionError
+        For an unknown column, ``statistic`` or ``per``.
     """
     check_choice("per", per, ("month", "season", "year"))
     record, tables = any_record(mi), {}

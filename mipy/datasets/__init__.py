@@ -30,7 +30,23 @@ _WEATHER = {
 
 
 def path(name: str) -> Path:
-    """The file behind an example data set: "nyc_weather", "simulated_buoy" or "simulated_sea"."""
+    """The file behind an example data set.
+
+    Parameters
+    ----------
+    name
+        "nyc_weather", "simulated_buoy" or "simulated_sea".
+
+    Returns
+    -------
+    Path
+        The file as it is installed. It is not to be written to.
+
+    Raises
+    ------
+    OptionError
+        For any other name.
+    """
     if name not in _FILES:
         raise unknown("data set", name, _FILES)
     installed = Path(__file__).parent / "files"
@@ -43,7 +59,17 @@ def simulated_buoy() -> pd.DataFrame:
     """Simulated hourly waves and wind, from the model in Lagona and Picone (2011, Table 2).
 
     The hours are independent draws, so the record has none of a real sea's persistence.
-    :func:`simulated_sea` has.
+    [`mipy.datasets.simulated_sea`][] has.
+
+    Returns
+    -------
+    DataFrame
+        A row for each hour, with kinds and units in ``attrs``.
+
+    Raises
+    ------
+    FileError
+        If the bundled file is absent or damaged.
 
     Examples
     --------
@@ -57,6 +83,16 @@ def simulated_sea() -> pd.DataFrame:
     """Two simulated years of hourly waves, wind, pressure and water temperature at a buoy.
 
     The record has seasons and storms, dropouts of hours, and outages of 5 to 35 days.
+
+    Returns
+    -------
+    DataFrame
+        A row for each hour, with kinds and units in ``attrs``.
+
+    Raises
+    ------
+    FileError
+        If the bundled file is absent or damaged.
 
     Examples
     --------
@@ -74,6 +110,17 @@ def nyc_weather(*, raw: bool = False) -> pd.DataFrame:
 
     ``wind_gust`` is reported only when there are gusts, so its gaps are not at random. Drop it
     before imputing, unless the gusts that would have been reported are what you want.
+
+    Parameters
+    ----------
+    raw
+        Keep those two as they were published.
+
+    Returns
+    -------
+    DataFrame
+        The airports' rows, indexed by UTC time and told apart by ``station``, with kinds and units
+        in ``attrs``.
     """
     table = pd.read_csv(path("nyc_weather"))
     time = pd.DatetimeIndex(pd.to_datetime(table["time_hour"]), name="time").tz_convert(None)

@@ -42,7 +42,19 @@ def ndbc(
     url
         The folder on the server, for a mirror.
     **options
-        Passed to :func:`mipy.read`.
+        Passed to [`mipy.read`][].
+
+    Returns
+    -------
+    DataFrame
+        The years joined into one record, as from [`mipy.read`][].
+
+    Raises
+    ------
+    OptionError
+        For a name that cannot be a station's, or a year before the archive begins.
+    FileError
+        If a file is not in the archive, or cannot be downloaded whole.
     """
     import pooch
 

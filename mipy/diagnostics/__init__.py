@@ -1,7 +1,7 @@
 """Tables that describe the gaps, check the imputations, and compare methods.
 
 Those about the gaps take a DataFrame or an MI object, and the others an MI object.
-:mod:`mipy.plots` draws them, under the same names.
+[`mipy.plots`][] draws them, under the same names.
 """
 
 import lazy_loader

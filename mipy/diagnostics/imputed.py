@@ -34,6 +34,21 @@ def convergence(mi: Any) -> pd.DataFrame:
 
     ``settled`` is False where R-hat is larger than chance explains for so many statistics from
     chains so short. Under six iterations R-hat is NaN and ``settled`` is missing.
+
+    Parameters
+    ----------
+    mi
+        The imputations.
+
+    Returns
+    -------
+    DataFrame
+        The columns group, column, statistic, iterations, rhat and settled.
+
+    Raises
+    ------
+    OptionError
+        If ``mi`` is not an MI object.
     """
     found = list(chains(record_of(mi)))
     table = pd.DataFrame(
@@ -49,6 +64,22 @@ def distributions(mi: Any) -> pd.DataFrame:
     Means and standard deviations are circular for a direction, and NaN for levels. ``distance`` is
     the largest difference between the two in the share of any range, arc or set of levels, from 0
     to 1. ``outside`` is the share of draws beyond the observed range.
+
+    Parameters
+    ----------
+    mi
+        The imputations.
+
+    Returns
+    -------
+    DataFrame
+        The number of cells ``imputed``, the observed and imputed means and standard deviations,
+        ``distance`` and ``outside``.
+
+    Raises
+    ------
+    OptionError
+        If ``mi`` is not an MI object.
     """
     record, found = record_of(mi), []
     names = imputed_names(record)
@@ -91,10 +122,28 @@ def _distance(variable: Variable, seen: Floats, drawn: Floats) -> float:
 def densities(mi: Any, column: Hashable) -> pd.DataFrame:
     """The density of a column's observed values, and of each imputation's imputed ones.
 
-    The index is a grid of values, and the columns are "observed", then 0 to m − 1. All curves
-    share one Gaussian kernel, which wraps round for a direction and is reflected at 0 for a column
-    that cannot be negative. Levels, and numbers with few distinct values, get their shares instead,
-    and then ``attrs["shares"]`` is True.
+    All curves share one Gaussian kernel, which wraps round for a direction and is reflected at 0
+    for a column that cannot be negative. Levels, and numbers with few distinct values, get their
+    shares instead, and then ``attrs["shares"]`` is True.
+
+    Parameters
+    ----------
+    mi
+        The imputations.
+    column
+        A column that was imputed.
+
+    Returns
+    -------
+    DataFrame
+        The index is a grid of values, and the columns are "observed", then 0 to m − 1.
+
+    Raises
+    ------
+    DataError
+        If no cell of the column was imputed.
+    OptionError
+        For an unknown column, or if ``mi`` is not an MI object.
     """
     record = record_of(mi)
     variable = Variable.of(record, column)

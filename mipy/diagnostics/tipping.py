@@ -17,7 +17,7 @@ from mipy.table import Record
 
 @dataclass(frozen=True, eq=False, repr=False)
 class TippingPoint:
-    """The result of ``mi.tipping_point``. :func:`mipy.plots.tipping_point` draws it.
+    """The result of ``mi.tipping_point``. [`mipy.plots.tipping_point`][] draws it.
 
     Attributes
     ----------

@@ -28,7 +28,13 @@ class DrawOption:
         return self.draw == "mean"
 
     def check_draw(self) -> None:
-        """Refuse an unknown kind of draw."""
+        """Refuse an unknown kind of draw.
+
+        Raises
+        ------
+        OptionError
+            Unless ``draw`` is "proper", "plug_in" or "mean".
+        """
         check_choice("draw", self.draw, get_args(DrawKind))
 
 
@@ -36,7 +42,7 @@ class DrawOption:
 class Draw:
     """One imputation of a table.
 
-    Attributes
+    Parameters
     ----------
     values
         Rows × columns, encoded like the table. Only the cells that were missing are read.
@@ -59,14 +65,44 @@ class TableModel(Protocol):
     """One draw of a whole-table model's parameters."""
 
     def draw(self, table: Table, rng: Generator, log: Log) -> Draw:
-        """Draw the missing cells of the fitted table, or of any other with the same columns."""
+        """Draw the missing cells of the fitted table, or of any other with the same columns.
+
+        Parameters
+        ----------
+        table
+            The rows to fill.
+        rng
+            The only source of randomness that may be used.
+        log
+            For notes of what was chosen and repaired.
+
+        Returns
+        -------
+        Draw
+            The table's encoded values, with draws in the missing cells.
+        """
 
 
 class TableFitter(Protocol):
     """Whatever can draw a whole-table model's parameters."""
 
     def fit(self, table: Table, rng: Generator, log: Log) -> TableModel:
-        """Draw parameters from their posterior, or by a bootstrap: once for each imputation."""
+        """Draw parameters from their posterior, or by a bootstrap: once for each imputation.
+
+        Parameters
+        ----------
+        table
+            The encoded rows to learn from.
+        rng
+            The only source of randomness that may be used.
+        log
+            For notes of what was chosen and repaired.
+
+        Returns
+        -------
+        TableModel
+            The model at those parameters.
+        """
 
 
 @runtime_checkable
@@ -82,7 +118,20 @@ class ColumnModel(Protocol):
     """One draw of a column model's parameters."""
 
     def draw(self, rows: Rows, rng: Generator) -> Floats:
-        """Draw one encoded value for each row, within ``rows.limits``."""
+        """Draw one encoded value for each row, within ``rows.limits``.
+
+        Parameters
+        ----------
+        rows
+            The predictors of the rows to fill.
+        rng
+            The only source of randomness that may be used.
+
+        Returns
+        -------
+        ndarray
+            A value for each row, encoded as [`mipy.imputers.Column`][] says.
+        """
 
 
 @runtime_checkable
@@ -94,7 +143,22 @@ class ColumnImputer(Protocol):
         """The kinds of column that it can impute."""
 
     def fit_column(self, target: Target, rng: Generator, log: Log) -> ColumnModel:
-        """Draw parameters from their posterior, or by a bootstrap: once for each visit."""
+        """Draw parameters from their posterior, or by a bootstrap: once for each visit.
+
+        Parameters
+        ----------
+        target
+            The column's observed values, with their predictors.
+        rng
+            The only source of randomness that may be used.
+        log
+            For notes of what was chosen and repaired.
+
+        Returns
+        -------
+        ColumnModel
+            The model at those parameters.
+        """
 
 
 @dataclass(frozen=True)
@@ -127,7 +191,18 @@ class Traits:
 
     @classmethod
     def of(cls, imputer: object) -> "Traits":
-        """An imputer's traits, with the default for each that it does not state."""
+        """An imputer's traits, with the default for each that it does not state.
+
+        Parameters
+        ----------
+        imputer
+            Any imputer, or what its ``prepare`` returned.
+
+        Returns
+        -------
+        Traits
+            The values of its attributes of these names.
+        """
         stated = (each.name for each in fields(cls) if hasattr(imputer, each.name))
         return cls(**{name: getattr(imputer, name) for name in stated})
 
@@ -145,7 +220,18 @@ class Preparing(Protocol):
     """A whole-table imputer with work that all imputations share."""
 
     def prepare(self, table: Table, rng: Generator, log: Log) -> TableFitter:
-        """Do that work, and return the object whose ``fit`` is then called."""
+        """Do that work, once.
+
+        Parameters
+        ----------
+        table, rng, log
+            As in [`mipy.imputers.TableImputer.fit`][].
+
+        Returns
+        -------
+        TableFitter
+            An object whose ``fit`` is called once for each imputation.
+        """
 
 
 @runtime_checkable
@@ -153,7 +239,20 @@ class Checking(Protocol):
     """A whole-table imputer with settings that only all the rows together can confirm."""
 
     def check_table(self, table: Table, log: Log) -> None:
-        """Refuse settings that do not fit the table, before ``by`` or ``ignore`` divides it."""
+        """Refuse settings that do not fit the table, before ``by`` or ``ignore`` divides it.
+
+        Parameters
+        ----------
+        table
+            All the rows.
+        log
+            For notes of what was chosen and repaired.
+
+        Raises
+        ------
+        OptionError
+            For a setting that does not fit them.
+        """
 
 
 @runtime_checkable
@@ -163,7 +262,22 @@ class Resumable(Protocol):
     def resume(
         self, start: Floats | None, iterations: int | None, rng: Generator, log: Log
     ) -> TableModel:
-        """Run on from ``start``, which may have gaps; None is the usual number of iterations."""
+        """Run a chain on from where it stopped.
+
+        Parameters
+        ----------
+        start
+            The table's encoded values, which may have gaps; None starts afresh.
+        iterations
+            How many more to run; None is the usual number.
+        rng, log
+            As in [`mipy.imputers.TableImputer.fit`][].
+
+        Returns
+        -------
+        TableModel
+            The model at the chain's new end.
+        """
 
 
 @runtime_checkable
@@ -171,7 +285,18 @@ class Shiftable(Protocol):
     """A model of levels that can take a ``delta``."""
 
     def shifted(self, delta: float) -> ColumnModel:
-        """The model with the log odds of higher levels raised."""
+        """The model with the log odds of higher levels raised.
+
+        Parameters
+        ----------
+        delta
+            By how much; below 0 they are lowered.
+
+        Returns
+        -------
+        ColumnModel
+            A new model.
+        """
 
 
 class OutcomeModel(ColumnModel, Protocol):
@@ -186,7 +311,20 @@ class OutcomeModel(ColumnModel, Protocol):
         """How narrow the likelihood is: 1 for a weak one. Candidates grow in proportion."""
 
     def log_likelihood(self, rows: Rows, values: Floats) -> Floats:
-        """For each row, of its outcome in ``values`` given its predictors, less its maximum."""
+        """The log-likelihood of each row's outcome given its predictors, less its maximum.
+
+        Parameters
+        ----------
+        rows
+            The predictors, with a candidate in the covariate's place.
+        values
+            Each row's outcome.
+
+        Returns
+        -------
+        ndarray
+            A number of at most 0 for each row.
+        """
 
 
 def state_of(model: ColumnModel) -> Any:

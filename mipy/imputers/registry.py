@@ -22,7 +22,23 @@ _registered: dict[str, type] = {}
 
 @dataclass(frozen=True)
 class Method:
-    """A registered imputer: its ``scope`` is "column" or "table"."""
+    """A registered imputer.
+
+    Attributes
+    ----------
+    name
+        What [`mipy.impute`][] takes as ``method``.
+    scope
+        "column" for a step of chained equations, or "table".
+    kinds
+        The kinds of column that it can impute.
+    options
+        The names that its constructor takes.
+    summary
+        The first line of its docstring.
+    imputer
+        Its class.
+    """
 
     name: str
     scope: str
@@ -60,6 +76,16 @@ def register(name: str, imputer: Any = None, *, replace: bool = False) -> Any:
         A class with ``kinds``, and either ``fit_column`` or ``fit``.
     replace
         Allow a name that is taken.
+
+    Returns
+    -------
+    type or callable
+        The class itself, or the decorator.
+
+    Raises
+    ------
+    OptionError
+        If the name is taken or is "auto", or the class is not an imputer.
     """
     if not isinstance(name, str) or not name or name == "auto":
         raise OptionError(f"register needs a name first, and not 'auto'; got {name!r}.")
@@ -74,6 +100,12 @@ def register(name: str, imputer: Any = None, *, replace: bool = False) -> Any:
 
 def methods() -> Methods:
     """Every registered imputer, with the kinds of column that it handles and its options.
+
+    Returns
+    -------
+    Methods
+        A dict from each name to its [`mipy.imputers.Method`][]. A plug-in that fails to load is
+        left out, with a warning.
 
     Examples
     --------

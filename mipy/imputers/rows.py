@@ -21,17 +21,14 @@ class Rows:
     ----------
     column
         The column that is being imputed.
-    design, positions, used
-        The whole design matrix, and which of its rows and columns are meant. Use ``matrix`` or
-        ``times`` in their place.
-    clusters
-        For every row of ``design``, its cluster as a code from 0, if ``cluster=`` was given.
     """
 
     column: Column
+    #: The whole design matrix, and which of its rows and columns are meant.
     design: Floats
     positions: Ints
     used: Ints
+    #: For every row of ``design``, its cluster as a code from 0, if ``cluster=`` was given.
     clusters: Ints | None = None
     #: ``design[positions]``, if the caller has gathered it already.
     block: Floats | None = None
@@ -53,7 +50,18 @@ class Rows:
         return self.column.limits(self.positions)
 
     def times(self, coefficients: Floats) -> Floats:
-        """``matrix @ coefficients``, without building the matrix."""
+        """``matrix @ coefficients``, without building the matrix.
+
+        Parameters
+        ----------
+        coefficients
+            One for each predictor, or predictors × k.
+
+        Returns
+        -------
+        ndarray
+            One number for each row, or rows × k.
+        """
         padded = np.zeros(self.design.shape[1:] + coefficients.shape[1:])
         padded[self.used] = coefficients
         if self.block is not None:
@@ -97,7 +105,18 @@ class Target:
 
     @classmethod
     def of(cls, rows: Rows, values: Floats, centre: float, scale: float) -> "Target":
-        """Any numbers as a target; its cross-products do take a pass over the rows."""
+        """Any numbers as a target; its cross-products do take a pass over the rows.
+
+        Parameters
+        ----------
+        rows, values, centre, scale
+            As the attributes of these names.
+
+        Returns
+        -------
+        Target
+            A target with no ``previous`` state.
+        """
 
         def cross_products() -> Floats:
             both = np.column_stack([rows.matrix, (values - centre) / scale])

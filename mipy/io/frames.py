@@ -10,7 +10,7 @@ from mipy.errors import DataError, import_extra
 
 
 def as_frame(data: Any) -> pd.DataFrame:
-    """A DataFrame from what :func:`mipy.impute` accepts."""
+    """A DataFrame from what [`mipy.impute`][] accepts."""
     if isinstance(data, pd.DataFrame):
         return data
     if isinstance(data, pd.Series):

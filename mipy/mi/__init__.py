@@ -19,7 +19,7 @@ class MI(Analyses, Outputs):
     """m completed data sets, held as the original once and the imputed cells.
 
     ``mi[i]`` builds the i-th as a DataFrame; iteration builds them one at a time. Get one from
-    :func:`mipy.impute`, :func:`mipy.load` or :meth:`from_long`.
+    [`mipy.impute`][], [`mipy.load`][] or [`mipy.MI.from_long`][].
     """
 
     def __init__(self, record: Record) -> None:
@@ -27,7 +27,27 @@ class MI(Analyses, Outputs):
 
     @classmethod
     def from_long(cls, frame: pd.DataFrame, kinds: Mapping[Any, Kind] | None = None) -> "MI":
-        """Take imputations made elsewhere, in mice's layout with ``.imp`` and ``.id``."""
+        """Take imputations made elsewhere, in mice's layout with ``.imp`` and ``.id``.
+
+        Parameters
+        ----------
+        frame
+            The stacked sets. Without the original, as ``.imp`` 0, the cells that vary between sets
+            count as imputed.
+        kinds
+            As in [`mipy.impute`][].
+
+        Returns
+        -------
+        MI
+            Imputations to fit or to save. They cannot be resumed, nor impute new rows.
+
+        Raises
+        ------
+        DataError
+            If ``.imp`` is absent, the sets differ in their ``.id``, or one changes an observed
+            cell.
+        """
         table = io.as_frame(frame) if hasattr(frame, "__arrow_c_stream__") else frame
         return cls(layout.from_long(table, kinds))
 
@@ -42,12 +62,15 @@ class MI(Analyses, Outputs):
 
         Returns
         -------
-        An MI whose ``seed`` is None. Its log names the runs.
+        MI
+            An MI whose ``seed`` is None. Its log names the runs.
 
         Raises
         ------
         DataError
             If the runs differ in their data, or share draws.
+        OptionError
+            Unless ``runs`` is a collection of MI objects.
         """
         given = [runs] if isinstance(runs, MI) or not isinstance(runs, Iterable) else list(runs)
         if not given or isinstance(runs, MI) or not all(isinstance(run, MI) for run in given):
@@ -117,13 +140,19 @@ class MI(Analyses, Outputs):
         Parameters
         ----------
         kinds
-            As in :meth:`pipe`.
+            As in [`mipy.MI.pipe`][].
         **columns
             Each a function of a completed set, or values that all sets share.
 
         Returns
         -------
-        A new MI, in which a new cell counts as imputed if it was made from an imputed one.
+        MI
+            A new MI, in which a new cell counts as imputed if it was made from an imputed one.
+
+        Raises
+        ------
+        DataError
+            As in [`mipy.MI.pipe`][].
         """
         return self.pipe(lambda frame: frame.assign(**columns), kinds=kinds)
 
@@ -150,12 +179,15 @@ class MI(Analyses, Outputs):
 
         Returns
         -------
-        A new MI, to fit or to save. It cannot be resumed, nor impute new rows.
+        MI
+            A new MI, to fit or to save. It cannot be resumed, nor impute new rows.
 
         Raises
         ------
         DataError
             If the columns differ between sets, or no set has a row.
+        OptionError
+            If ``function`` cannot be called.
         """
         if not callable(function):
             raise OptionError(
@@ -172,10 +204,28 @@ class MI(Analyses, Outputs):
         progress: bool | None = None,
         **restored: Any,
     ) -> "MI":
-        """Run chained equations on for more iterations, and return a new MI with longer traces.
+        """Run chained equations on for more iterations.
 
-        A saved file cannot hold functions or imputer objects. After :func:`mipy.load`, pass such
-        settings again by name, for example ``derived=...`` or ``method=...``.
+        Parameters
+        ----------
+        iterations
+            How many more times each chain visits every incomplete column.
+        workers, progress
+            As in [`mipy.impute`][].
+        **restored
+            A saved file cannot hold functions or imputer objects. After [`mipy.load`][], pass such
+            settings again by name, for example ``derived=...`` or ``method=...``.
+
+        Returns
+        -------
+        MI
+            A new MI, with longer traces.
+
+        Raises
+        ------
+        OptionError
+            For another method, imputations that were transformed or made elsewhere, or a lost
+            setting that is not given again.
         """
         return MI(
             driver.resume(self._as_imputed(), iterations, workers, progress, copied(restored))
@@ -192,8 +242,29 @@ class MI(Analyses, Outputs):
     ) -> "MI":
         """Impute other rows with these imputations' models, which learn nothing from them.
 
-        Imputation i of the new rows comes from the model of imputation i. ``bounds`` and
-        ``censored`` replace the named columns' limits, and ``restored`` is as in :meth:`resume`.
+        Imputation i of the new rows comes from the model of imputation i.
+
+        Parameters
+        ----------
+        data
+            The new rows, with the columns of the original.
+        bounds, censored
+            As in [`mipy.impute`][]. They replace the named columns' limits.
+        workers, **restored
+            As in [`mipy.MI.resume`][].
+
+        Returns
+        -------
+        MI
+            m imputations of the new rows.
+
+        Raises
+        ------
+        DataError
+            If the rows do not match the original's columns, or belong to a new group of ``by``.
+        OptionError
+            If a limit was given by row and is not replaced, or the models cannot be rebuilt, as for
+            imputations made elsewhere.
         """
         trained = driver.train(self._as_imputed(), workers, restored)
         return MI(trained.impute(io.as_frame(data), bounds, censored=censored))

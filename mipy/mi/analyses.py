@@ -45,6 +45,18 @@ class Analyses:
             ``missing="drop"`` to leave out rows with cells that were not filled.
             ``sampling_weights``, ``sampling_strata`` and ``sampling_clusters`` name the columns of
             a survey's design, and give design-based errors.
+
+        Returns
+        -------
+        Fits
+            The m fits, to pool, compare or predict from.
+
+        Raises
+        ------
+        FitError
+            If a fit fails, or no rows are left to fit.
+        OptionError
+            For a malformed formula, or an unknown model or option.
         """
         from mipy import analysis
 
@@ -60,7 +72,7 @@ class Analyses:
         """Any figure of this record, with what the gaps alone leave uncertain about it.
 
         The interval is for the value that the record would have given without gaps. For the
-        population or the climate behind it, use :meth:`fit` or :mod:`mipy.climate`.
+        population or the climate behind it, use [`mipy.MI.fit`][] or [`mipy.climate`][].
 
         Parameters
         ----------
@@ -74,12 +86,15 @@ class Analyses:
 
         Returns
         -------
-        A row for each figure, with estimate, conf_low and conf_high.
+        DataFrame
+            A row for each figure, with estimate, conf_low and conf_high.
 
         Raises
         ------
         FitError
             For a single or a deterministic fill, which has no spread.
+        OptionError
+            If ``function`` cannot be called, or ``alpha`` is outside (0, 1).
         """
         from mipy.analysis.records.evaluation import evaluate
 
@@ -112,11 +127,12 @@ class Analyses:
         formatted
             Give text such as "12.3 (4.5)" in place of numbers.
         **options
-            ``subset``, ``missing`` and the ``sampling_*`` options, as in :meth:`fit`.
+            ``subset``, ``missing`` and the ``sampling_*`` options, as in [`mipy.MI.fit`][].
 
         Returns
         -------
-        A row for each (variable, statistic), and the columns "all" and one for each group.
+        DataFrame
+            A row for each (variable, statistic), and the columns "all" and one for each group.
 
         Raises
         ------
@@ -138,7 +154,7 @@ class Analyses:
         alpha: float = 0.05,
         **options: Any,
     ) -> pd.DataFrame:
-        """Survival curves, pooled at each time. :func:`mipy.plots.survival` draws them.
+        """Survival curves, pooled at each time. [`mipy.plots.survival`][] draws them.
 
         Parameters
         ----------
@@ -154,12 +170,13 @@ class Analyses:
         alpha
             One minus the level of the pointwise limits.
         **options
-            ``subset``, ``missing`` and the ``sampling_*`` options, as in :meth:`fit`.
+            ``subset``, ``missing`` and the ``sampling_*`` options, as in [`mipy.MI.fit`][].
 
         Returns
         -------
-        A row for each group and time, with at_risk, estimate, std_error, conf_low, conf_high and
-        fmi. Beyond the follow-up they are NaN.
+        DataFrame
+            A row for each group and time, with at_risk, estimate, std_error, conf_low, conf_high
+            and fmi. Beyond the follow-up they are NaN.
 
         Raises
         ------
@@ -189,10 +206,10 @@ class Analyses:
         Parameters
         ----------
         formula, workers, **kwargs
-            The analysis, as in :meth:`fit`.
+            The analysis, as in [`mipy.MI.fit`][].
         column, deltas
             The column whose imputed values are shifted, and by how much, as for the ``delta``
-            option of :func:`mipy.impute`. Zero is always included.
+            option of [`mipy.impute`][]. Zero is always included.
         term
             The parameter to follow, if there is more than one beside the intercept.
         where
@@ -200,11 +217,12 @@ class Analyses:
         null, alpha
             The conclusion is whether the interval of level 1 − alpha holds ``null``.
         restored
-            The settings that a saved file could not hold, as in :meth:`resume`.
+            The settings that a saved file could not hold, as in [`mipy.MI.resume`][].
 
         Returns
         -------
-        A result with ``table``, and the ``points`` at which the conclusion changes.
+        TippingPoint
+            A result with ``table``, and the ``points`` at which the conclusion changes.
 
         Raises
         ------
@@ -241,12 +259,25 @@ class Analyses:
 
         Parameters
         ----------
+        path
+            The file to write, ending in ``.html``.
         formula
-            A model to fit and pool, with ``model`` and other ``kwargs`` as in :meth:`fit`; or the
-            fits themselves.
+            A model to fit and pool, with ``model`` and other ``kwargs`` as in [`mipy.MI.fit`][]; or
+            the fits themselves.
+        title
+            The page's heading.
         overimpute
             False skips the one slow check, which imputes several times over. The result of
-            :func:`mipy.diagnostics.overimpute` is used as it is.
+            [`mipy.diagnostics.overimpute`][] is used as it is.
+        workers, **kwargs
+            As in [`mipy.MI.fit`][].
+
+        Raises
+        ------
+        OptionError
+            For another ending, fits of other imputations, or a model's options without a formula.
+        FileError
+            If the file cannot be written.
         """
         from mipy.report import write_report
 

@@ -28,7 +28,25 @@ def _plane(ax: Axes | None, table: pd.DataFrame) -> Axes:
 
 
 def correlation_circle(data: Any, *, ax: Axes | None = None) -> Axes:
-    """Each column as an arrow of its correlations with the components, and a dot per imputation."""
+    """Each column as an arrow of its correlations with the components, and a dot per imputation.
+
+    Parameters
+    ----------
+    data
+        A table, or an MI object.
+    ax
+        Where to draw; by default a new figure.
+
+    Returns
+    -------
+    Axes
+        The axes.
+
+    Raises
+    ------
+    DataError
+        As in [`mipy.diagnostics.correlation_circle`][].
+    """
     table = diagnostics.correlation_circle(data)
     ax, m = _plane(ax, table), table["imputation"].nunique()
     points = table[["PC1", "PC2"]].to_numpy().reshape(m, -1, 2)
@@ -57,7 +75,26 @@ def correlation_circle(data: Any, *, ax: Axes | None = None) -> Axes:
 def pca_map(mi: Any, *, most: int = 60, ax: Axes | None = None) -> Axes:
     """The rows on the PCA map, with a 90% ellipse of the imputations round incomplete ones.
 
-    At most ``most`` rows get an ellipse, taken evenly from the least to the most imputed.
+    Parameters
+    ----------
+    mi
+        The imputations.
+    most
+        At most so many rows get an ellipse, taken evenly from the least to the most imputed.
+    ax
+        Where to draw; by default a new figure.
+
+    Returns
+    -------
+    Axes
+        The axes.
+
+    Raises
+    ------
+    DataError
+        As in [`mipy.diagnostics.correlation_circle`][].
+    OptionError
+        If ``mi`` is not an MI object, or ``most`` is negative.
     """
     check_count("most", most, least=0)
     table = diagnostics.pca_map(mi)

@@ -27,9 +27,26 @@ def rose(
     kinds: Mapping[Any, Kind] | None = None,
     ax: Axes | None = None,
 ) -> Axes:
-    """A wind or wave rose, north up and clockwise; see :func:`mipy.diagnostics.rose`.
+    """A wind or wave rose, north up and clockwise; see [`mipy.diagnostics.rose`][].
 
     Each bar points along the direction as it was recorded, be that "from" or "towards".
+
+    Parameters
+    ----------
+    data, direction, magnitude, use, sectors, edges, kinds
+        As in [`mipy.diagnostics.rose`][].
+    ax
+        Where to draw; by default a new figure. Ordinary axes are replaced by polar ones.
+
+    Returns
+    -------
+    Axes
+        The polar axes.
+
+    Raises
+    ------
+    DataError, OptionError
+        As in [`mipy.diagnostics.rose`][].
     """
     record = any_record(data, kinds)
     table = diagnostics.rose(record, direction, magnitude, use=use, sectors=sectors, edges=edges)

@@ -25,11 +25,29 @@ def forest(
 
     Parameters
     ----------
+    fits
+        From ``mi.fit``, before ``pool()``.
     terms
         The parameters to draw; by default all but the intercept.
     relative
         Measure from each pooled estimate, in its standard errors. This suits coefficients of very
         different sizes.
+    alpha
+        One minus the level of the intervals.
+    ax
+        Where to draw; by default a new figure.
+
+    Returns
+    -------
+    Axes
+        The axes.
+
+    Raises
+    ------
+    FitError
+        As in [`mipy.Fits.complete_case`][].
+    OptionError
+        If ``fits`` is anything else, or a term is unknown.
     """
     if not isinstance(fits, Fits):
         raise OptionError(f"Pass what mi.fit returns, before pool(); got {type(fits).__name__}.")

@@ -31,8 +31,28 @@ def convergence(
 ) -> Any:
     """Each chain's trace, with R-hat. Settled chains mingle and show no trend.
 
-    Of the column's statistics and groups, the one with the largest R-hat is drawn, unless they are
-    named. Without a column, an array of axes shows each, the largest R-hat first.
+    Parameters
+    ----------
+    mi
+        The imputations.
+    column
+        The column to draw; by default each, the largest R-hat first.
+    statistic, group
+        Which of the column's traces to draw; by default the one with the largest R-hat.
+    ax
+        Where to draw; by default a new figure.
+
+    Returns
+    -------
+    Axes or ndarray
+        The axes of one column, or an array of them for at most 12 columns.
+
+    Raises
+    ------
+    DataError
+        If the method kept no traces.
+    OptionError
+        For a column, statistic or group without a trace, or one ``ax`` for several columns.
     """
     record = record_of(mi)
     table = diagnostics.convergence(record).sort_values("rhat", ascending=False, kind="stable")
@@ -76,7 +96,26 @@ def convergence(
 def densities(mi: Any, column: Hashable = None, *, ax: Axes | None = None) -> Any:
     """The observed values' density, and that of each imputation; on the circle for a direction.
 
-    Without a column, an array of axes shows each, the most imputed first.
+    Parameters
+    ----------
+    mi
+        The imputations.
+    column
+        The column to draw; by default each, the most imputed first.
+    ax
+        Where to draw; by default a new figure.
+
+    Returns
+    -------
+    Axes or ndarray
+        The axes of one column, or an array of them for at most 12 columns.
+
+    Raises
+    ------
+    DataError
+        If there is no imputed cell to draw.
+    OptionError
+        For an unknown column, or one ``ax`` for several columns.
     """
     record = record_of(mi)
 

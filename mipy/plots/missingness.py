@@ -18,7 +18,25 @@ from mipy.plots.panels import tall, wide
 
 
 def missing(data: Any, *, ax: Axes | None = None) -> Axes:
-    """A bar for each column's percent of missing cells, the longest first."""
+    """A bar for each column's percent of missing cells, the longest first.
+
+    Parameters
+    ----------
+    data
+        A table, or an MI object for its original data.
+    ax
+        Where to draw; by default a new figure.
+
+    Returns
+    -------
+    Axes
+        The axes.
+
+    Raises
+    ------
+    DataError
+        If ``data`` is not a table, or is empty.
+    """
     table = diagnostics.missing(data).sort_values("percent", ascending=False, kind="stable")
     ax = style.axes(ax, (6.4, tall(len(table))))
     bars = ax.barh(range(len(table)), table["percent"], color=style.MISSING)
@@ -31,7 +49,29 @@ def missing(data: Any, *, ax: Axes | None = None) -> Axes:
 
 
 def patterns(data: Any, *, most: int = 15, ax: Axes | None = None) -> Axes:
-    """The ``most`` commonest patterns of missing cells, with the number of rows that have each."""
+    """The commonest patterns of missing cells, with the number of rows that have each.
+
+    Parameters
+    ----------
+    data
+        A table, or an MI object for its original data.
+    most
+        How many patterns to draw.
+    ax
+        Where to draw; by default a new figure.
+
+    Returns
+    -------
+    Axes
+        The axes.
+
+    Raises
+    ------
+    DataError
+        If ``data`` is not a table, or is empty.
+    OptionError
+        If ``most`` is below 1.
+    """
     check_count("most", most)
     table = diagnostics.patterns(data)
     counts = table.index.get_level_values("rows").to_numpy()
@@ -75,7 +115,24 @@ def _columns_below(ax: Axes, names: Any) -> None:
 def matrix(data: Any, *, sort_by: Hashable = None, ax: Axes | None = None) -> Axes:
     """Every cell, darker for larger values and coloured where missing; long tables are thinned.
 
-    With ``sort_by``, gaps that gather at one end depend on that column.
+    Parameters
+    ----------
+    data
+        A table, or an MI object for its original data.
+    sort_by
+        The column that orders the rows. Gaps that gather at one end depend on it.
+    ax
+        Where to draw; by default a new figure.
+
+    Returns
+    -------
+    Axes
+        The axes.
+
+    Raises
+    ------
+    OptionError
+        If ``sort_by`` is not a column.
     """
     table = diagnostics.matrix(data, sort_by=sort_by, rows=400)
     ax = style.axes(ax, (wide(table.shape[1]), 4.8))
@@ -98,6 +155,27 @@ def margins(data: Any, x: Hashable, y: Hashable, *, ax: Axes | None = None) -> A
 
     Each margin has two boxes, of the quartiles and the range: one for the rows where the other
     column is observed, and one for those where it is missing.
+
+    Parameters
+    ----------
+    data
+        A table, or an MI object for its original data.
+    x, y
+        The columns of numbers for the two axes.
+    ax
+        Where to draw; by default a new figure.
+
+    Returns
+    -------
+    Axes
+        The axes.
+
+    Raises
+    ------
+    DataError
+        If either holds levels, or has no observed value.
+    OptionError
+        For an unknown column, or the same one twice.
     """
     record = any_record(data)
     table = diagnostics.margins(record, x, y)
@@ -141,7 +219,25 @@ def margins(data: Any, x: Hashable, y: Hashable, *, ax: Axes | None = None) -> A
 
 
 def flux(data: Any, *, ax: Axes | None = None) -> Axes:
-    """Outflux against influx. Columns high up help to impute others; those far right are helped."""
+    """Outflux against influx. Columns high up help to impute others; those far right are helped.
+
+    Parameters
+    ----------
+    data
+        A table, or an MI object for its original data.
+    ax
+        Where to draw; by default a new figure.
+
+    Returns
+    -------
+    Axes
+        The axes.
+
+    Raises
+    ------
+    DataError
+        Unless there are both missing and observed cells.
+    """
     table = diagnostics.flux(data).dropna()
     if table.empty:
         raise DataError("Influx and outflux need both missing and observed cells.")
@@ -155,7 +251,25 @@ def flux(data: Any, *, ax: Axes | None = None) -> Axes:
 
 
 def correspondence(data: Any, *, ax: Axes | None = None) -> Axes:
-    """The map of the missingness indicators. Columns that go missing together lie together."""
+    """The map of the missingness indicators. Columns that go missing together lie together.
+
+    Parameters
+    ----------
+    data
+        A table, or an MI object for its original data.
+    ax
+        Where to draw; by default a new figure.
+
+    Returns
+    -------
+    Axes
+        The axes.
+
+    Raises
+    ------
+    DataError
+        Without two columns that are partly missing.
+    """
     table = diagnostics.correspondence(data)
     ax = style.axes(ax, (5.6, 4.8))
     absent, present = table.iloc[::2], table.iloc[1::2]

@@ -1,4 +1,4 @@
-"""Plots of the tables in :mod:`mipy.this_record` and :mod:`mipy.climate`."""
+"""Plots of the tables in [`mipy.this_record`][] and [`mipy.climate`][]."""
 
 import math
 from collections.abc import Hashable
@@ -35,8 +35,8 @@ def period_values(table: pd.DataFrame, *, station: Hashable = None, ax: Axes | N
     Parameters
     ----------
     table
-        From ``values``, ``exceedance_hours`` or ``weather_windows`` in :mod:`mipy.this_record`, or
-        from :func:`mipy.climate.normals`.
+        From ``values``, ``exceedance_hours`` or ``weather_windows`` in [`mipy.this_record`][], or
+        from [`mipy.climate.normals`][].
     station
         Which, if the table has several.
     ax
@@ -44,7 +44,13 @@ def period_values(table: pd.DataFrame, *, station: Hashable = None, ax: Axes | N
 
     Returns
     -------
-    The axes.
+    Axes
+        The axes.
+
+    Raises
+    ------
+    OptionError
+        If ``table`` is anything else, or ``station`` does not pick one of its stations.
     """
     table = _one_station(table, 1, "quantity", station, "mipy.this_record.values or its kin")
     ax, places, attrs = style.axes(ax, (7.2, 3.8)), np.arange(len(table)), table.attrs
@@ -77,13 +83,19 @@ def return_levels(result: ReturnLevels, *, ax: Axes | None = None) -> Axes:
     Parameters
     ----------
     result
-        From :func:`mipy.climate.return_levels`.
+        From [`mipy.climate.return_levels`][].
     ax
         Where to draw.
 
     Returns
     -------
-    The axes. Each point is one rank's median over the sets, and its bar is their range.
+    Axes
+        The axes. Each point is one rank's median over the sets, and its bar is their range.
+
+    Raises
+    ------
+    OptionError
+        If ``result`` is anything else.
     """
     if not isinstance(result, ReturnLevels):
         raise OptionError("Pass what mipy.climate.return_levels returns.")
@@ -127,7 +139,7 @@ def record_rose(table: pd.DataFrame, *, station: Hashable = None, ax: Axes | Non
     Parameters
     ----------
     table
-        From :func:`mipy.this_record.rose`.
+        From [`mipy.this_record.rose`][].
     station
         Which, if the table has several.
     ax
@@ -135,7 +147,13 @@ def record_rose(table: pd.DataFrame, *, station: Hashable = None, ax: Axes | Non
 
     Returns
     -------
-    The polar axes.
+    Axes
+        The polar axes.
+
+    Raises
+    ------
+    OptionError
+        If ``table`` is anything else, or ``station`` does not pick one of its stations.
     """
     table = _one_station(table, 2, "period", station, "mipy.this_record.rose")
     (direction, magnitude), sectors = table.index.names, table.iloc[:-1]
@@ -158,7 +176,7 @@ def scatter_table(table: pd.DataFrame, *, station: Hashable = None, ax: Axes | N
     Parameters
     ----------
     table
-        From :func:`mipy.this_record.scatter_table`.
+        From [`mipy.this_record.scatter_table`][].
     station
         Which, if the table has several.
     ax
@@ -166,7 +184,13 @@ def scatter_table(table: pd.DataFrame, *, station: Hashable = None, ax: Axes | N
 
     Returns
     -------
-    The axes.
+    Axes
+        The axes.
+
+    Raises
+    ------
+    OptionError
+        If ``table`` is anything else, or ``station`` does not pick one of its stations.
     """
     table = _one_station(table, 2, "share_imputed", station, "mipy.this_record.scatter_table")
     down, across = table.index.unique(0), table.index.unique(1)

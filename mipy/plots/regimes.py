@@ -29,6 +29,27 @@ def class_densities(
     A rose's radius is the root of the density, so that its areas are probabilities. Exact zeros
     that are modelled apart are left out of the histogram, and counted in its label. Counts and
     levels get a bar for each value.
+
+    Parameters
+    ----------
+    fit
+        From [`mipy.models.fit_latent_class`][] or [`mipy.models.fit_hmm`][].
+    column
+        A modelled column.
+    bins
+        The number of bars or sectors.
+    ax
+        Where to draw; by default a new figure.
+
+    Returns
+    -------
+    Axes
+        The axes, which are polar for a direction.
+
+    Raises
+    ------
+    OptionError
+        If ``fit`` is anything else, the column is unknown, or ``bins`` is below 1.
     """
     check_count("bins", bins)
     kind, cells = _kind(fit, column), fit.data[column].dropna()
@@ -88,8 +109,28 @@ def class_series(
 ) -> Axes:
     """A column in row order or time, coloured by modal class, over its 95% and 99% intervals.
 
-    Missing cells are black crosses at their conditional expectations. ``rows`` is a slice of
-    positions or a mask, for one station or a part of a long record.
+    Missing cells are black crosses at their conditional expectations.
+
+    Parameters
+    ----------
+    fit
+        From [`mipy.models.fit_latent_class`][] or [`mipy.models.fit_hmm`][].
+    column
+        A modelled column of numbers or directions.
+    rows
+        A slice of positions or a mask, for one station or a part of a long record.
+    ax
+        Where to draw; by default a new figure.
+
+    Returns
+    -------
+    Axes
+        The axes.
+
+    Raises
+    ------
+    OptionError
+        If ``fit`` or ``rows`` is anything else, or the column is unknown or holds levels.
     """
     kind = _kind(fit, column)
     if kind in LEVEL_KINDS:

@@ -22,7 +22,13 @@ def survival(table: pd.DataFrame, *, ax: Axes | None = None) -> Axes:
 
     Returns
     -------
-    The axes.
+    Axes
+        The axes.
+
+    Raises
+    ------
+    OptionError
+        If ``table`` is anything else.
     """
     if not isinstance(table, pd.DataFrame) or "at_risk" not in table:
         raise OptionError("Pass the table that mi.kaplan_meier returns.")
@@ -51,7 +57,13 @@ def marginal_means(result: MarginalMeans, *, ax: Axes | None = None) -> Axes:
 
     Returns
     -------
-    The axes.
+    Axes
+        The axes.
+
+    Raises
+    ------
+    OptionError
+        If ``result`` is anything else.
     """
     if not isinstance(result, MarginalMeans):
         raise OptionError("Pass what fits.marginal_means returns.")
@@ -86,7 +98,13 @@ def tipping_point(result: TippingPoint, *, ax: Axes | None = None) -> Axes:
 
     Returns
     -------
-    The axes.
+    Axes
+        The axes.
+
+    Raises
+    ------
+    OptionError
+        If ``result`` is anything else.
     """
     if not isinstance(result, TippingPoint):
         raise OptionError("Pass what mi.tipping_point returns.")

@@ -37,9 +37,27 @@ def _each_column(draw: Any, check: Any, column: Hashable, ax: Axes | None) -> An
 def overimputation(check: Any, column: Hashable = None, *, ax: Axes | None = None) -> Any:
     """Each hidden cell's interval against its true value, on which the diagonal lies.
 
-    ``check`` is the result of :func:`mipy.diagnostics.overimpute`, or an MI object on which to run
-    it. At most 200 cells are drawn, and the coverage is that of all. Levels show how often each
-    was drawn where it was true. Without a column, an array of axes shows each, flagged ones first.
+    At most 200 cells are drawn, and the coverage is that of all. Levels show how often each was
+    drawn where it was true.
+
+    Parameters
+    ----------
+    check
+        The result of [`mipy.diagnostics.overimpute`][], or an MI object on which to run it.
+    column
+        The column to draw; by default each, flagged ones first.
+    ax
+        Where to draw; by default a new figure.
+
+    Returns
+    -------
+    Axes or ndarray
+        The axes of one column, or an array of them for at most 12 columns.
+
+    Raises
+    ------
+    OptionError
+        For a column that was not overimputed, or one ``ax`` for several columns.
     """
     return _each_column(_intervals, check, column, ax)
 
@@ -96,9 +114,26 @@ def _levels(cells: pd.DataFrame, ax: Axes) -> Axes:
 
 
 def ranks(check: Any, column: Hashable = None, *, ax: Axes | None = None) -> Any:
-    """The true values' ranks among the draws; arguments as for :func:`overimputation`.
+    """The true values' ranks among the draws.
 
     A right model's are flat. A U shows draws that vary too little, a hump too much, a slope bias.
+
+    Parameters
+    ----------
+    check, column, ax
+        As in [`mipy.plots.overimputation`][].
+
+    Returns
+    -------
+    Axes or ndarray
+        The axes of one column, or an array of them for at most 12 columns.
+
+    Raises
+    ------
+    DataError
+        For a single imputation, which has no ranks.
+    OptionError
+        As in [`mipy.plots.overimputation`][].
     """
     return _each_column(_ranks, check, column, ax)
 
@@ -116,7 +151,25 @@ def _ranks(check: Overimputation, name: Hashable, cells: pd.DataFrame, ax: Axes)
 
 
 def comparison(result: Comparison, *, ax: Axes | None = None) -> Axes:
-    """The methods of :func:`mipy.compare_methods`, the best first, with coverage and time."""
+    """The compared methods' scores, the best first, with coverage and time.
+
+    Parameters
+    ----------
+    result
+        From [`mipy.compare_methods`][].
+    ax
+        Where to draw; by default a new figure.
+
+    Returns
+    -------
+    Axes
+        The axes.
+
+    Raises
+    ------
+    OptionError
+        If ``result`` is anything else.
+    """
     if not isinstance(result, Comparison):
         raise OptionError(f"Pass what mipy.compare_methods returns; got {type(result).__name__}.")
     table = result.table

@@ -41,7 +41,27 @@ def _along(ax: Axes, index: pd.Index) -> Floats:
 
 
 def timeline(data: Any, *, station: Hashable = None, ax: Axes | None = None) -> Axes:
-    """A strip for each column, coloured where it is missing. White spans have no rows."""
+    """A strip for each column, coloured where it is missing. White spans have no rows.
+
+    Parameters
+    ----------
+    data
+        A table, or an MI object for its original data.
+    station
+        One of stacked stations; by default they are taken together.
+    ax
+        Where to draw; by default a new figure.
+
+    Returns
+    -------
+    Axes
+        The axes.
+
+    Raises
+    ------
+    OptionError
+        For an unknown station.
+    """
     table = diagnostics.timeline(data, station=station)
     count = table.shape[1]
     ax = style.axes(ax, (8.0, tall(count)))
@@ -70,7 +90,25 @@ def timeline(data: Any, *, station: Hashable = None, ax: Axes | None = None) -> 
 
 
 def gaps(data: Any, *, ax: Axes | None = None) -> Axes:
-    """The lengths of each column's gaps. A dot's area is the share of the missing time in them."""
+    """The lengths of each column's gaps. A dot's area is the share of the missing time in them.
+
+    Parameters
+    ----------
+    data
+        A table, or an MI object for its original data.
+    ax
+        Where to draw; by default a new figure.
+
+    Returns
+    -------
+    Axes
+        The axes.
+
+    Raises
+    ------
+    DataError
+        If the data have no gaps.
+    """
     table = diagnostics.gaps(data)
     if table.empty:
         raise DataError("The data have no gaps to draw.")
@@ -113,8 +151,28 @@ def series(
 ) -> Axes:
     """A column's observed values, and in its gaps the centre and band of the imputations.
 
-    ``start`` and ``end`` are UTC times, or row positions without a time index. A direction's band
-    that crosses north leaves at the top and comes back at the bottom.
+    A direction's band that crosses north leaves at the top and comes back at the bottom.
+
+    Parameters
+    ----------
+    mi, column, station, alpha
+        As in [`mipy.diagnostics.series`][].
+    start, end
+        The span to draw: UTC times, or row positions without a time index.
+    ax
+        Where to draw; by default a new figure.
+
+    Returns
+    -------
+    Axes
+        The axes.
+
+    Raises
+    ------
+    DataError
+        For a column of levels.
+    OptionError
+        For an unknown column, stacked stations of which none is named, or a span without rows.
     """
     record = record_of(mi)
     whole = diagnostics.series(record, column, station=station, alpha=alpha)

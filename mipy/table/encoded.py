@@ -31,6 +31,8 @@ class Column:
     kind
         One of ``ALL_KINDS``. Numbers keep their unit, a circular column is in radians on
         [0, 2π), and levels are coded 0, 1, ... in the order of ``levels``.
+    levels
+        The labels that the codes stand for; None for numbers and directions.
     period, origin
         A circular column's own range is [origin, origin + period).
     integer
@@ -68,7 +70,18 @@ class Column:
         return bool(np.isfinite(self.lower).any() or np.isfinite(self.upper).any())
 
     def limits(self, rows: Ints | Bools) -> tuple[float | Floats, float | Floats]:
-        """The lower and upper limits of draws in the given rows."""
+        """The lower and upper limits of draws in the given rows.
+
+        Parameters
+        ----------
+        rows
+            Positions in the table, or a mask.
+
+        Returns
+        -------
+        tuple
+            The lower and the upper: each a number, or an array if it varies by row.
+        """
         lower, upper = self.lower, self.upper
         return (
             lower[rows] if isinstance(lower, np.ndarray) else lower,
@@ -76,11 +89,28 @@ class Column:
         )
 
     def censored_in(self, rows: Ints) -> Bools:
-        """Whether each of the given rows is censored."""
+        """Whether each of the given rows is censored.
+
+        Parameters
+        ----------
+        rows
+            Positions in the table.
+
+        Returns
+        -------
+        ndarray
+            A boolean for each.
+        """
         return np.zeros(len(rows), bool) if self.censored is None else self.censored[rows]
 
     def stand_ins(self) -> Floats:
-        """A rough value for each censored row."""
+        """A rough value for each censored row.
+
+        Returns
+        -------
+        ndarray
+            A number within each such row's limits, in the order of the rows.
+        """
         if self.censored is None:
             return np.empty(0)
         rows = np.flatnonzero(self.censored)
@@ -88,12 +118,34 @@ class Column:
         return self.rounded(rough, rows) if self.integer else rough
 
     def rounded(self, draws: Floats, rows: Ints) -> Floats:
-        """An integer column's draws in the given rows, as the nearest permitted whole numbers."""
+        """An integer column's draws in the given rows, as the nearest permitted whole numbers.
+
+        Parameters
+        ----------
+        draws, rows
+            The drawn numbers, and the position of each in the table.
+
+        Returns
+        -------
+        ndarray
+            Whole numbers as floats, within those rows' limits.
+        """
         lower, upper = self.limits(rows)
         return np.clip(np.rint(draws), lower + 0.5, upper - 0.5)
 
     def in_own_unit(self, values: Floats) -> Any:
-        """Turn encoded values, none missing, into the caller's numbers or levels."""
+        """Turn encoded values, none missing, into the caller's numbers or levels.
+
+        Parameters
+        ----------
+        values
+            Numbers, radians or codes, by the column's kind.
+
+        Returns
+        -------
+        ndarray
+            The numbers as they are, angles in the column's own range, or labels.
+        """
         if self.levels is not None:
             return self.levels.take(values.astype(np.intp)).to_numpy()
         if self.kind == "circular":
@@ -116,8 +168,6 @@ class Table:
     time
         Each row's UTC time as ``datetime64[ns]``, if the rows are indexed by time. It keeps the
         caller's order, and may hold repeats and NaT.
-    aside
-        The columns that are not modelled, by name, as pandas arrays.
     index
         The caller's index.
     orders
@@ -131,6 +181,7 @@ class Table:
     values: Floats
     columns: tuple[Column, ...]
     time: np.ndarray | None = None
+    #: The columns that are not modelled, by name, as pandas arrays.
     aside: Mapping[Hashable, Any] = field(default_factory=dict)
     index: pd.Index | None = None
     orders: tuple[tuple[Hashable, Hashable], ...] = ()
@@ -159,7 +210,25 @@ class Table:
         return unknown
 
     def find(self, name: Hashable, option: str) -> int | None:
-        """The place of a column that ``option`` names, or None if it is not modelled."""
+        """The place of a column that ``option`` names, or None if it is not modelled.
+
+        Parameters
+        ----------
+        name
+            The column's label.
+        option
+            The option that gave the name, for the error's message.
+
+        Returns
+        -------
+        int or None
+            Its place among ``columns``.
+
+        Raises
+        ------
+        OptionError
+            If the caller's table has no such column.
+        """
         for place, column in enumerate(self.columns):
             if column.name == name:
                 return place
@@ -168,18 +237,63 @@ class Table:
         raise unknown(f"column in {option}", name, [*(c.name for c in self.columns), *self.aside])
 
     def labels(self, name: Hashable, option: str) -> Any:
-        """The column or index level that ``option`` names, as labels of the rows."""
+        """The column or index level that ``option`` names, as labels of the rows.
+
+        Parameters
+        ----------
+        name, option
+            As in [`mipy.imputers.Table.find`][].
+
+        Returns
+        -------
+        array
+            A label for each row; for a modelled column, its encoded values.
+
+        Raises
+        ------
+        OptionError
+            If there is no such column or index level.
+        """
         if self.index is not None and name in self.index.names and name not in self.aside:
             return self.index.get_level_values(name).array
         place = self.find(name, option)
         return self.aside[name] if place is None else self.values[:, place]
 
     def timed_by(self, name: Hashable) -> "Table":
-        """The table with the times of its rows taken from a column or an index level."""
+        """The table with the times of its rows taken from a column or an index level.
+
+        Parameters
+        ----------
+        name
+            A column or index level of times, ISO dates, or numbers of steps.
+
+        Returns
+        -------
+        Table
+            A table with the same values, and with ``time`` and ``time_column`` set.
+
+        Raises
+        ------
+        DataError
+            If it holds anything else.
+        OptionError
+            If there is no such column or index level.
+        """
         return replace(self, time=as_times(self.labels(name, "time"), name), time_column=name)
 
     def take(self, rows: Ints) -> "Table":
-        """The table of the given rows."""
+        """The table of the given rows.
+
+        Parameters
+        ----------
+        rows
+            Their positions, which may repeat.
+
+        Returns
+        -------
+        Table
+            A copy, in which times, labels and limits follow their rows.
+        """
         columns = []
         for column in self.columns:
             lower, upper = column.limits(rows)

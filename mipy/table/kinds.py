@@ -16,8 +16,8 @@ from mipy.table.names import named_as_direction, words
 
 NUMERIC_KINDS = frozenset({"continuous", "positive", "count"})
 LEVEL_KINDS = frozenset({"binary", "categorical", "ordinal"})
-#: The kinds that imputers tell apart: every direction is "circular", whatever its period.
 ALL_KINDS = NUMERIC_KINDS | LEVEL_KINDS | {"circular"}
+"""The kinds that imputers tell apart: every direction is "circular", whatever its period."""
 PASSTHROUGH = "passthrough"
 
 #: Undeclared text with more distinct values than this is an identifier or free text.
@@ -34,6 +34,16 @@ _NUMBER_DTYPES = ("integer", "floating", "mixed-integer-float", "decimal", "empt
 @dataclass(frozen=True)
 class Circular:
     """The kind of a column that wraps round at ``period``.
+
+    Parameters
+    ----------
+    period
+        One full turn, in the column's unit.
+
+    Raises
+    ------
+    OptionError
+        Unless it is a finite number above 0.
 
     Examples
     --------

@@ -38,17 +38,39 @@ class Entry:
 
 
 class Log:
-    """A sequence of :class:`Entry`. Writing the same entry twice keeps one."""
+    """What a run chose and repaired. Writing the same entry twice keeps one.
+
+    Parameters
+    ----------
+    entries
+        Those of another log, to start from.
+    """
 
     def __init__(self, entries: Iterable[Entry] = ()) -> None:
         self._entries = dict.fromkeys(entries)
 
     def note(self, event: str, message: str, column: Hashable = None) -> None:
-        """Record a choice that the user may want to know of."""
+        """Record a choice that the user may want to know of.
+
+        Parameters
+        ----------
+        event
+            A short fixed name, such as "ridge".
+        message
+            What happened, in words.
+        column
+            Where, if it was not everywhere.
+        """
         self._entries[Entry(event, message, False, column)] = None
 
     def repair(self, event: str, message: str, column: Hashable = None) -> None:
-        """Record a repair, which the run's one warning will mention."""
+        """Record a repair, which the run's one warning will mention.
+
+        Parameters
+        ----------
+        event, message, column
+            As in [`mipy.imputers.Log.note`][].
+        """
         self._entries[Entry(event, message, True, column)] = None
 
     @classmethod
@@ -63,7 +85,13 @@ class Log:
         return [entry for entry in self if entry.repair]
 
     def summary(self) -> list[str]:
-        """A line for each kind of repair, with the columns that needed it."""
+        """A line for each kind of repair, with the columns that needed it.
+
+        Returns
+        -------
+        list of str
+            At most eight such lines, and then a count of the rest.
+        """
         found: dict[str, dict[Hashable, None]] = {}
         for entry in self.repairs:
             found.setdefault(entry.message, {})[entry.column] = None
@@ -75,7 +103,14 @@ class Log:
         return [*lines[:8], f"and {len(lines) - 8} more"] if lines[8:] else lines
 
     def to_frame(self) -> pd.DataFrame:
-        """The log as a table, with a row for each entry."""
+        """The log as a table, with a row for each entry.
+
+        Returns
+        -------
+        DataFrame
+            The columns event, message, repair, column, group, and times: in how many imputations it
+            happened.
+        """
         return pd.DataFrame(
             [vars(entry) for entry in self], columns=[f.name for f in fields(Entry)]
         )

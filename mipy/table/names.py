@@ -28,7 +28,7 @@ def words(*texts: object) -> str:
 
 
 def plain_words(*texts: object) -> str:
-    """:func:`words` without the accents of Latin letters."""
+    """``words`` without the accents of Latin letters."""
     text = words(*texts)
     if text.isascii():
         return text

@@ -21,5 +21,5 @@ def escape(text: str) -> str:
 
 
 def unescape(text: str) -> str:
-    """Undo :func:`escape`."""
+    """Undo ``escape``."""
     return text[1:] if text.startswith("'") and _is_misread(text[1:]) else text

@@ -72,7 +72,7 @@ def station_codes(table: Table, name: Hashable = None, time: Hashable = None) ->
     """A code for each row's station, and −1 where it is not known.
 
     Without a ``name``, that is the station column, the index levels beside the ``time``, or
-    whatever :func:`find_stations` finds.
+    whatever ``find_stations`` finds.
     """
     index = pd.RangeIndex(len(table)) if table.index is None else table.index
     if name is not None or STATION in table.aside or STATION in index.names:

@@ -98,7 +98,7 @@ def grid_step(intervals: Floats) -> float | None:
 
 
 def find_step(times: Floats) -> float | None:
-    """The :func:`grid_step` of one record's times, in any order."""
+    """The ``grid_step`` of one record's times, in any order."""
     return grid_step(np.diff(np.unique(times)))
 
 

@@ -1,18 +1,13 @@
 """What happened at this station, with intervals for what the gaps alone leave uncertain.
 
 A period without gaps has an interval of no width. For the weather that other years may bring, see
-:mod:`mipy.climate`. Each function takes an MI object, and these keywords:
+[`mipy.climate`][]. Each function takes an MI object, and these keywords:
 
-``per``
-    "month", "season" (DJF, MAM, JJA, SON), "year", or "record" for the whole.
-``year_start``
-    The month in which a year begins.
-``min_coverage``
-    A period with a value for less than this share of its time is NaN.
-``by``, ``time``
-    The columns with each row's station and time, where these are not found.
-``alpha``
-    One minus the level of the intervals.
+- ``per``: "month", "season" (DJF, MAM, JJA, SON), "year", or "record" for the whole.
+- ``year_start``: The month in which a year begins.
+- ``min_coverage``: A period with a value for less than this share of its time is NaN.
+- ``by``, ``time``: The columns with each row's station and time, where these are not found.
+- ``alpha``: One minus the level of the intervals.
 
 They raise ``DataError`` where the rows have no times, or a column is of the wrong kind.
 

@@ -42,12 +42,20 @@ def rose(
     edges
         The rising limits between the classes; by default round numbers.
     by, time, alpha
-        See :mod:`mipy.this_record`.
+        See [`mipy.this_record`][].
 
     Returns
     -------
-    A row for each sector's centre and each class, with estimate, conf_low and conf_high. The class
-    "all" is a sector's total, and a last row gives the calms.
+    DataFrame
+        A row for each sector's centre and each class, with estimate, conf_low and conf_high. The
+        class "all" is a sector's total, and a last row gives the calms.
+
+    Raises
+    ------
+    DataError
+        If the rows have no times, or a column is of the wrong kind.
+    OptionError
+        For an unknown column, fewer than 2 sectors, or edges that do not rise.
     """
     record = record_of(mi)
     found = tracks(record, by, time)
@@ -106,12 +114,20 @@ def scatter_table(
         The rising limits between the classes; by default round numbers. A value on a limit is in
         the class above it, and the outer classes are open.
     by, time, alpha
-        See :mod:`mipy.this_record`.
+        See [`mipy.this_record`][].
 
     Returns
     -------
-    A row for each pair of classes, with estimate, conf_low and conf_high.
-    ``table["estimate"].unstack()`` lays it out as a matrix.
+    DataFrame
+        A row for each pair of classes, with estimate, conf_low and conf_high.
+        ``table["estimate"].unstack()`` lays it out as a matrix.
+
+    Raises
+    ------
+    DataError
+        If the rows have no times, or a column is of the wrong kind.
+    OptionError
+        For an unknown column, or edges that do not rise.
     """
     record = record_of(mi)
     found, names = tracks(record, by, time), [height, period]

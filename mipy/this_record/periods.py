@@ -42,11 +42,19 @@ def values(
         "mean", "max", "min", "std", "median", "sum", or a probability for that quantile. Rows
         count by the time that they stand for, except in a sum.
     per, year_start, min_coverage, by, time, alpha
-        See :mod:`mipy.this_record`.
+        See [`mipy.this_record`][].
 
     Returns
     -------
-    A row for each period: estimate, conf_low, conf_high, share_imputed and share_missing.
+    DataFrame
+        A row for each period: estimate, conf_low, conf_high, share_imputed and share_missing.
+
+    Raises
+    ------
+    DataError
+        If the rows have no times, or a column is of the wrong kind.
+    OptionError
+        For an unknown column, ``statistic`` or ``per``.
     """
 
     def figures(calendar: Calendar, known: Bools) -> dict[str, Floats]:
@@ -99,11 +107,20 @@ def exceedance_hours(
     below
         Count the hours below it instead.
     per, year_start, min_coverage, by, time, alpha
-        See :mod:`mipy.this_record`.
+        See [`mipy.this_record`][].
 
     Returns
     -------
-    A row for each period, as from :func:`values`. Time that is still missing is not counted.
+    DataFrame
+        A row for each period, as from [`mipy.this_record.values`][]. Time that is still missing is
+        not counted.
+
+    Raises
+    ------
+    DataError
+        If the rows have no times, or a column is of the wrong kind.
+    OptionError
+        For an unknown column or ``per``, or a threshold that is not a number.
     """
     _check_number("threshold", threshold)
 
@@ -154,11 +171,19 @@ def weather_windows(
         "count" is the number of windows, each in the period in which it opens. "hours" is the time
         inside windows, and "percent" is that as a share of the time that has values.
     per, year_start, min_coverage, by, time, alpha
-        See :mod:`mipy.this_record`.
+        See [`mipy.this_record`][].
 
     Returns
     -------
-    A row for each period, as from :func:`values`.
+    DataFrame
+        A row for each period, as from [`mipy.this_record.values`][].
+
+    Raises
+    ------
+    DataError
+        If the rows have no times, or a column is of the wrong kind.
+    OptionError
+        For an unknown column or ``measure``, malformed limits, or ``hours`` not above 0.
     """
     check_choice("measure", measure, ("count", "hours", "percent"))
     check_size("hours", hours)

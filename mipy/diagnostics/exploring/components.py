@@ -90,11 +90,27 @@ def _map(record: Record, most: int) -> _Map:
 def correlation_circle(data: Any, *, rows: int = 5000) -> pd.DataFrame:
     """Each column's correlation with the first two principal components.
 
-    The components are those of the mean completed table, and there is a row for each ``column``
-    in each ``imputation``. A DataFrame is completed once, by regularised iterative PCA of rank 2.
+    The components are those of the mean completed table, and there is a row for each ``column`` in
+    each ``imputation``. A DataFrame is completed once, by regularised iterative PCA of rank 2.
     Numbers are standardised, a direction enters as its cosine and sine, and levels are left out.
-    A table with more than ``rows`` rows is sampled. ``attrs["explained"]`` holds each component's
-    share of the variance.
+
+    Parameters
+    ----------
+    data
+        A table, or an MI object.
+    rows
+        A table with more rows than this is sampled.
+
+    Returns
+    -------
+    DataFrame
+        The columns column, imputation, PC1 and PC2. ``attrs["explained"]`` holds each component's
+        share of the variance.
+
+    Raises
+    ------
+    DataError
+        Without three rows, and two columns of numbers or directions that vary.
     """
     record = any_record(data)
     found = _map(record, rows)
@@ -112,10 +128,29 @@ def correlation_circle(data: Any, *, rows: int = 5000) -> pd.DataFrame:
 
 
 def pca_map(mi: Any, *, rows: int = 5000) -> pd.DataFrame:
-    """Every imputed table projected on the components of :func:`correlation_circle`.
+    """Every imputed table projected on the components of [`mipy.diagnostics.correlation_circle`][].
 
     There is a line for each ``row`` (a position in the data) in each ``imputation``, with the
     number of its cells that were ``imputed``. A row's scatter is what its gaps leave unknown.
+
+    Parameters
+    ----------
+    mi
+        The imputations.
+    rows
+        As in [`mipy.diagnostics.correlation_circle`][].
+
+    Returns
+    -------
+    DataFrame
+        The columns row, imputation, imputed, PC1 and PC2, with ``attrs["explained"]``.
+
+    Raises
+    ------
+    DataError
+        As in [`mipy.diagnostics.correlation_circle`][].
+    OptionError
+        If ``mi`` is not an MI object.
     """
     record = record_of(mi)
     found = _map(record, rows)

@@ -27,6 +27,10 @@ def rose(
 
     Parameters
     ----------
+    data
+        A table, or an MI object.
+    direction, magnitude
+        A column of directions, and optionally one of speeds or heights.
     use
         "observed" takes the rows that have both values. With an MI object, "imputed" takes the
         others from every imputation, and "completed" takes all.
@@ -35,11 +39,21 @@ def rose(
         degrees, which 16 would share out unevenly.
     edges
         The rising limits between the classes; by default, round numbers from the observed values.
+    kinds
+        For a table, as in [`mipy.impute`][].
 
     Returns
     -------
-    A row for each sector, indexed by its centre. Rows whose magnitude is 0 have no direction: they
-    are in no sector, and ``attrs["calm"]`` is their percent.
+    DataFrame
+        A row for each sector, indexed by its centre. Rows whose magnitude is 0 have no direction:
+        they are in no sector, and ``attrs["calm"]`` is their percent.
+
+    Raises
+    ------
+    DataError
+        If a column is of the wrong kind, or ``use`` leaves no direction.
+    OptionError
+        For an unknown column, edges that do not rise, or a table where ``use`` needs imputations.
     """
     check_choice("use", use, ("observed", "imputed", "completed"))
     record = any_record(data if use == "observed" else record_of(data), kinds)

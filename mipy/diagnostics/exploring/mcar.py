@@ -30,9 +30,26 @@ def mcar_test(
     A direction enters as its cosine and sine, and a category as indicators. Empty, constant and
     passed-through columns are left out.
 
+    Parameters
+    ----------
+    data
+        A table, or an MI object for its original data.
+    columns
+        The columns to test; by default all.
+    kinds
+        For a table, as in [`mipy.impute`][].
+
     Returns
     -------
-    ``statistic``, ``df``, ``p_value``, and the number of ``patterns`` with anything observed.
+    Series
+        ``statistic``, ``df``, ``p_value``, and the number of ``patterns`` with anything observed.
+
+    Raises
+    ------
+    DataError
+        Without two columns that vary, or if no column is observed in two patterns.
+    FitError
+        If the data do not determine the covariance.
 
     Examples
     --------

@@ -13,16 +13,46 @@ from mipy.table import missing_counts, missing_patterns
 
 
 def missing(data: Any) -> pd.DataFrame:
-    """A row for each column: its kind and unit, the cells observed and missing, and the percent."""
+    """How much of each column is missing.
+
+    Parameters
+    ----------
+    data
+        A table, or an MI object for its original data.
+
+    Returns
+    -------
+    DataFrame
+        A row for each column: its kind and unit, the cells observed and missing, and the percent.
+
+    Raises
+    ------
+    DataError
+        If ``data`` is not a table, or is empty.
+    """
     record = any_record(data)
     return missing_counts(record.data).assign(kind=list(record.kinds.values()))
 
 
 def patterns(data: Any) -> pd.DataFrame:
-    """A row for each pattern of missing cells, the commonest first.
+    """The patterns of missing cells, the commonest first.
 
-    The columns are the data's own, True where missing. The index holds ``rows``, how many rows
-    have the pattern, and ``missing``, how many cells each of them lacks.
+    Parameters
+    ----------
+    data
+        A table, or an MI object for its original data.
+
+    Returns
+    -------
+    DataFrame
+        A row for each pattern. The columns are the data's own, True where missing. The index holds
+        ``rows``, how many rows have the pattern, and ``missing``, how many cells each of them
+        lacks.
+
+    Raises
+    ------
+    DataError
+        If ``data`` is not a table, or is empty.
 
     Examples
     --------
@@ -44,6 +74,21 @@ def flux(data: Any) -> pd.DataFrame:
     over all observed cells. ``outflux`` counts the pairs of an observed cell of the column and a
     missing cell in its row, over all missing cells. ``observed`` is the column's share observed.
     These are the influx and outflux of ``flux`` in R's mice.
+
+    Parameters
+    ----------
+    data
+        A table, or an MI object for its original data.
+
+    Returns
+    -------
+    DataFrame
+        A row for each column, with observed, influx and outflux.
+
+    Raises
+    ------
+    DataError
+        If ``data`` is not a table, or is empty.
     """
     frame = any_record(data).data
     holes = frame.isna().to_numpy()
@@ -65,11 +110,23 @@ def matrix(data: Any, *, sort_by: Hashable = None, rows: int = 1000) -> pd.DataF
 
     Parameters
     ----------
+    data
+        A table, or an MI object for its original data.
     sort_by
         The column that orders the rows: smallest first, and missing last.
     rows
         A longer table is thinned to this many rows, evenly spaced after the sorting. The index
         gives each one's place in that order.
+
+    Returns
+    -------
+    DataFrame
+        The kept rows × the data's columns.
+
+    Raises
+    ------
+    OptionError
+        If ``sort_by`` is not a column, or ``rows`` is below 1.
     """
     check_count("rows", rows)
     record = any_record(data)
@@ -86,6 +143,26 @@ def margins(data: Any, x: Hashable, y: Hashable) -> pd.DataFrame:
     """Each of two numeric columns, summarised where the other is observed and where it is missing.
 
     Quartiles that differ between the two show that the other's gaps are not completely at random.
+
+    Parameters
+    ----------
+    data
+        A table, or an MI object for its original data.
+    x, y
+        The two columns.
+
+    Returns
+    -------
+    DataFrame
+        Four rows, by ``column`` and the state of the ``other``: count, min, lower_quartile, median,
+        upper_quartile and max.
+
+    Raises
+    ------
+    DataError
+        If either column holds levels.
+    OptionError
+        For an unknown column, or the same one twice.
     """
     record = any_record(data)
     pair = Variable.of(record, x), Variable.of(record, y)
@@ -115,6 +192,21 @@ def correspondence(data: Any) -> pd.DataFrame:
 
     With two categories to a column, this is a PCA of the indicators' correlations. A category with
     share q lies at ±√((1 − q)/q) times its indicator's correlation with the dimension.
+
+    Parameters
+    ----------
+    data
+        A table, or an MI object for its original data.
+
+    Returns
+    -------
+    DataFrame
+        The coordinates, indexed by ``column`` and ``state``.
+
+    Raises
+    ------
+    DataError
+        Without two columns that are partly missing.
     """
     holes = any_record(data).data.isna()
     holes = holes.loc[:, holes.any() & ~holes.all()]

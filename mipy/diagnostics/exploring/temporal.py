@@ -39,6 +39,21 @@ def gaps(data: Any) -> pd.DataFrame:
     Stacked stations are taken one by one, and named in ``station``. Without a time index,
     ``start`` and ``end`` are row positions.
 
+    Parameters
+    ----------
+    data
+        A table, or an MI object for its original data.
+
+    Returns
+    -------
+    DataFrame
+        The columns column, start, end, rows and steps; with times, duration too.
+
+    Raises
+    ------
+    DataError
+        If ``data`` is not a table, or is empty.
+
     Examples
     --------
     >>> hours = pd.to_datetime([0, 1, 2, 3, 6, 7, 8], unit="h")
@@ -75,10 +90,27 @@ def gaps(data: Any) -> pd.DataFrame:
 
 
 def timeline(data: Any, *, station: Hashable = None, bins: int = 500) -> pd.DataFrame:
-    """The share of each column that is missing, in at most ``bins`` equal spans of time.
+    """The share of each column that is missing, in equal spans of time.
 
-    The index holds the spans, as intervals. One without any row is NaN. Stacked stations are taken
-    together, unless ``station`` names one. Without a time index, the spans are of row positions.
+    Parameters
+    ----------
+    data
+        A table, or an MI object for its original data.
+    station
+        One of stacked stations; by default they are taken together.
+    bins
+        The most spans to make.
+
+    Returns
+    -------
+    DataFrame
+        Spans × columns, NaN for a span without any row. The index holds intervals of time, or of
+        row positions without a time index.
+
+    Raises
+    ------
+    OptionError
+        For an unknown station, or ``bins`` below 1.
     """
     check_count("bins", bins)
     frame = (record := any_record(data)).data
@@ -99,11 +131,32 @@ def timeline(data: Any, *, station: Hashable = None, bins: int = 500) -> pd.Data
 def series(
     mi: Any, column: Hashable, *, station: Hashable = None, alpha: float = 0.1
 ) -> pd.DataFrame:
-    """One column in order of time: ``observed``, and in its gaps ``centre``, ``low`` and ``high``.
+    """One column in order of time, with the centre and band of the imputations in its gaps.
 
-    The last three are as in ``mi.cell_summary``: for a direction, the band runs clockwise from
-    ``low`` to ``high``. ``attrs["coverage"]`` is the band's level, which is less than 1 − alpha if
-    there are too few imputations. Stacked stations need ``station``.
+    Parameters
+    ----------
+    mi
+        The imputations.
+    column
+        A column of numbers or directions.
+    station
+        Which, if several are stacked.
+    alpha
+        One minus the level of the band.
+
+    Returns
+    -------
+    DataFrame
+        ``observed``, and in its gaps ``centre``, ``low`` and ``high``, as in ``mi.cell_summary``:
+        for a direction, the band runs clockwise from ``low`` to ``high``. ``attrs["coverage"]`` is
+        the band's level, which is less than 1 − alpha if there are too few imputations.
+
+    Raises
+    ------
+    DataError
+        For a column of levels.
+    OptionError
+        For an unknown column or station, or stacked stations of which none is named.
     """
     record = record_of(mi)
     variable, order = Variable.of(record, column), Order.of(record)

@@ -43,6 +43,8 @@ def ampute(
 
     Parameters
     ----------
+    data
+        A table, or an MI object for its original data.
     mechanism
         "mcar" hides cells completely at random. "mar" hides more where the column ``depends_on``
         is high, and "mnar" where the cell itself is. "blocks" copies the data's own gaps to other
@@ -60,10 +62,21 @@ def ampute(
         counts as high near its mean.
     length
         For "blocks": hide stretches of this many rows, whatever the data's own gaps are.
+    kinds, seed
+        As in [`mipy.impute`][].
 
     Returns
     -------
-    The copy, in which integer and boolean columns that lose cells take pandas' nullable dtypes.
+    DataFrame
+        The copy, in which integer and boolean columns that lose cells take pandas' nullable dtypes.
+
+    Raises
+    ------
+    DataError
+        If no column has enough values to hide, or "blocks" has neither gaps to copy nor a
+        ``length``.
+    OptionError
+        For an unknown column or mechanism, or an option that belongs to another mechanism.
 
     Examples
     --------
@@ -128,7 +141,7 @@ class Amputation:
         strength: float | None = None,
         length: int | None = None,
     ) -> "Amputation":
-        """Check the arguments of :func:`ampute`."""
+        """Check the arguments of [`mipy.diagnostics.ampute`][]."""
         _check(mechanism, share, depends_on, strength, length)
         record, order = replace(record, cells={}), Order.of(record)
         holes = record.data.isna().to_numpy()

@@ -46,9 +46,11 @@ class Comparison:
         ``std_error`` is that distance's. ``flagged`` counts the columns with a fault, and
         ``seconds`` is the time to make m imputations.
     by_column
-        For each method, the table of :class:`Overimputation`.
+        For each method, the table of [`mipy.diagnostics.Overimputation`][].
     level
         The coverage that a right model would have.
+    mechanism
+        How the cells were hidden, as in [`mipy.ampute`][].
     failures, logs
         By method: why it could not run, and what it chose and repaired.
     """
@@ -113,19 +115,37 @@ def compare_methods(
 
     Parameters
     ----------
+    data
+        A table, or an MI object for its original data.
     methods
-        A list of what :func:`mipy.impute` takes as ``method``, or a dict of them by label. For a
+        A list of what [`mipy.impute`][] takes as ``method``, or a dict of them by label. For a
         method with options, give a pair such as ``("pmm", {"donors": 10})``. By default "chained",
         "gaussian_em", "pca" and "sample", with "timeseries" for rows indexed by time. One that
         cannot run on these data is left out, with a warning.
     mechanism, share, depends_on, strength, length
-        As in :func:`mipy.ampute`. By default "blocks" for a time series with gaps, else "mcar".
+        As in [`mipy.ampute`][]. By default "blocks" for a time series with gaps, else "mcar".
     columns
         The columns to score: by default those with gaps, or all if none has any.
     rounds, m, alpha
-        As in :func:`mipy.diagnostics.overimpute`.
+        As in [`mipy.diagnostics.overimpute`][].
+    seed
+        Decides both the hidden cells and the draws.
     kinds, bounds, by, workers, progress
-        As in :func:`mipy.impute`.
+        As in [`mipy.impute`][].
+
+    Returns
+    -------
+    Comparison
+        The ranking, with each method's scores by column.
+
+    Raises
+    ------
+    FitError
+        If no method can run on these data.
+    DataError
+        If no cells can be hidden.
+    OptionError
+        For an unknown method, option or column, or a setting out of range.
 
     Examples
     --------

@@ -38,15 +38,17 @@ class Overimputation:
         value; the draws' ``centre``, ``low``, ``high`` and ``width``; the truth's ``rank`` among
         them; ``covered`` as 0 or 1; and ``crps``. Levels have the true ``level`` and its ``share``
         of the draws in place of the numbers.
+    level
+        The coverage that a right model would have.
+    verdict
+        On the coverage of all columns together, which can show a fault that none shows alone.
+    m, mechanism, rounds
+        The draws for each cell, how the cells were hidden, and how many times.
     outages
         A row for each column whose longest gap, of ``gap`` rows, was copied whole or as far as a
         quarter of its observed rows: the rows ``hidden`` in each of the ``stretches``; their cells'
         ``coverage`` and ``relative_crps``; and in how many the interval held the true mean, maximum
         and standard deviation. Their cells are marked ``outage``, and are left out of ``table``.
-    level
-        The coverage that a right model would have.
-    verdict
-        On the coverage of all columns together, which can show a fault that none shows alone.
     """
 
     table: pd.DataFrame
@@ -99,14 +101,16 @@ def overimpute(
     """Hide observed cells, impute them with the same method and settings, and score the draws.
 
     Each round fits the imputer afresh without the hidden cells, and costs about one
-    :func:`mipy.impute`.
+    [`mipy.impute`][].
 
     Parameters
     ----------
+    mi
+        The imputations, whose method and settings are checked.
     columns
         By default, those that were imputed.
     mechanism, share
-        As in :func:`mipy.ampute`. By default "blocks" for rows indexed by time, else "mcar".
+        As in [`mipy.ampute`][]. By default "blocks" for rows indexed by time, else "mcar".
         With "blocks", stretches as long as the longest gaps are hidden besides.
     rounds
         By default enough to hide 200 cells of a typical column, up to ten; and three for long gaps.
@@ -116,8 +120,22 @@ def overimpute(
         19 draws is a 90% interval.
     seed
         By default ``mi.seed``, so that the check repeats.
+    workers, progress
+        As in [`mipy.impute`][].
     **restored
         As in ``mi.resume``: the settings that a saved file could not hold.
+
+    Returns
+    -------
+    Overimputation
+        The scores and verdicts, by column and by cell.
+
+    Raises
+    ------
+    DataError
+        If no column has enough different observed values to hide some.
+    OptionError
+        If the imputations were made elsewhere, or a lost setting is not given again.
 
     References
     ----------

@@ -33,7 +33,7 @@ _SHAPE = "wrong shape"
 def summarise(
     cells: pd.DataFrame, record: Record, plan: Amputation, masks: list[Bools], m: int, alpha: float
 ) -> pd.DataFrame:
-    """The table of :class:`Overimputation`."""
+    """The table of [`mipy.diagnostics.Overimputation`][]."""
     record, places, labels = replace(record, cells={}), places_of(plan), record.data.columns
     bins = {
         position: _bins(Variable.of(record, name))

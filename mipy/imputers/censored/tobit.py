@@ -54,6 +54,18 @@ class Tobit:
     power
         The scale on which the errors are normal: 1 for the values, 0 for their logarithm, or a
         power in between. By default it is drawn with the other parameters, among 1, ½, ¼ and 0.
+
+    Raises
+    ------
+    OptionError
+        For a ``power`` outside [0, 1].
+
+    Attributes
+    ----------
+    kinds
+        Columns that are continuous, count or positive.
+    brief
+        See [`mipy.imputers.Traits`][].
     """
 
     power: float | None = None
@@ -68,7 +80,23 @@ class Tobit:
             )
 
     def fit_column(self, target: Target, rng: Generator, log: Log) -> _Tobit:
-        """Fit on each scale, draw one by its likelihood, and draw the parameters there."""
+        """Fit on each scale, draw one by its likelihood, and draw the parameters there.
+
+        Parameters
+        ----------
+        target, rng, log
+            As in [`mipy.imputers.ColumnImputer.fit_column`][].
+
+        Returns
+        -------
+        ColumnModel
+            The model for this visit.
+
+        Raises
+        ------
+        DataError
+            If ``power`` is below 1 and the column has negative values or limits.
+        """
         column, shift = target.column, 0.5 * target.column.integer
         ends = ends_of(column, target.rows.positions, target.values)
         powers, used, zeros = [1.0], np.asarray(np.isfinite(ends).any(axis=0)), None
@@ -107,6 +135,18 @@ class TwoLevelTobit(Tobit):
     ----------
     power
         As in "tobit".
+
+    Raises
+    ------
+    OptionError
+        For a ``power`` outside [0, 1].
+
+    Attributes
+    ----------
+    kinds
+        Columns that are continuous, count or positive.
+    two_level, brief
+        See [`mipy.imputers.Traits`][].
     """
 
     two_level: ClassVar[bool] = True

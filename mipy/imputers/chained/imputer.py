@@ -50,10 +50,39 @@ class Chained(Settings):
         mixed as in ``"y ~ x + (x | group)"``, or Cox as in ``"Surv(time, event) ~ x + strata(s)"``.
     unit_vectors
         Tuples of columns that together hold a direction in three or more dimensions.
+
+    Raises
+    ------
+    OptionError
+        For an option of the wrong type. Those that name columns are checked against the table in
+        ``prepare``.
+
+    Attributes
+    ----------
+    kinds
+        Every kind of column.
     """
 
     def prepare(self, table: Table, rng: Generator, log: Log) -> ChainRunner:
-        """Work out each column's method and predictors, once for all chains."""
+        """Work out each column's method and predictors, once for all chains.
+
+        Parameters
+        ----------
+        table, rng, log
+            As in [`mipy.imputers.TableImputer.fit`][].
+
+        Returns
+        -------
+        object
+            Its ``fit`` gives each imputation's model.
+
+        Raises
+        ------
+        OptionError
+            If an option names an unknown column, or a method or formula does not suit its column.
+        DataError
+            If the values contradict an option, as a unit vector of another length does.
+        """
         opening = model = shapes = None
         if self.analysis is not None:
             model = outcome_of(self.analysis, table, self.cluster, log)
@@ -66,7 +95,23 @@ class Chained(Settings):
         return ChainRunner(plan, table, self.iterations or FIRST_ITERATIONS, opening)
 
     def fit(self, table: Table, rng: Generator, log: Log) -> ChainModel:
-        """Run one chain."""
+        """Run one chain.
+
+        Parameters
+        ----------
+        table, rng, log
+            As in [`mipy.imputers.TableImputer.fit`][].
+
+        Returns
+        -------
+        TableModel
+            The model for one imputation.
+
+        Raises
+        ------
+        DataError, OptionError
+            As in ``prepare``.
+        """
         return self.prepare(table, rng, log).fit(table, rng, log)
 
 

@@ -61,6 +61,20 @@ class Estimator:
         logistic regression.
     donors
         How many of the nearest donors each recipient chooses among.
+
+    Raises
+    ------
+    OptionError
+        If ``estimator`` is not an object with ``predict``, or ``donors`` is below 1.
+    MissingExtraError
+        Without scikit-learn.
+
+    Attributes
+    ----------
+    kinds
+        Levels for a classifier, the other kinds for a regressor, and by default all.
+    parametric
+        See [`mipy.imputers.Traits`][].
     """
 
     estimator: Any = None
@@ -82,7 +96,23 @@ class Estimator:
         object.__setattr__(self, "kinds", kinds)
 
     def fit_column(self, target: Target, rng: Generator, log: Log) -> Any:
-        """Fit a copy of the estimator, and score the donors."""
+        """Fit a copy of the estimator, and score the donors.
+
+        Parameters
+        ----------
+        target, rng, log
+            As in [`mipy.imputers.ColumnImputer.fit_column`][].
+
+        Returns
+        -------
+        ColumnModel
+            The model for this visit.
+
+        Raises
+        ------
+        DataError
+            If the estimator cannot be fitted to the column.
+        """
         matrix, values, column = _predictors(target.rows), target.values, target.column
         sample = rng.integers(len(values), size=len(values))
         if column.levels is not None:

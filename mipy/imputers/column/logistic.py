@@ -77,19 +77,46 @@ class PolyReg:
 
     The prior keeps coefficients finite when a predictor separates the levels, and treats all
     levels alike, so that the choice of the reference does not matter.
+
+    Attributes
+    ----------
+    kinds
+        Columns that are binary, categorical or ordinal.
     """
 
     kinds: ClassVar[frozenset[str]] = LEVEL_KINDS
 
     def fit_column(self, target: Target, rng: Generator, log: Log) -> _Multinomial:
-        """Find the posterior mode, from the last visit's, and draw around it."""
+        """Find the posterior mode, from the last visit's, and draw around it.
+
+        Parameters
+        ----------
+        target, rng, log
+            As in [`mipy.imputers.ColumnImputer.fit_column`][].
+
+        Returns
+        -------
+        ColumnModel
+            The model for this visit.
+
+        Raises
+        ------
+        DataError
+            If there are too many levels and predictors for a multinomial model.
+        """
         codes = target.values.astype(np.intp)
         return fit_multinomial(target.rows, codes, target.previous, rng, log)
 
 
 @dataclass(frozen=True, kw_only=True)
 class LogReg(PolyReg):
-    """Logistic regression with a weak prior."""
+    """Logistic regression with a weak prior.
+
+    Attributes
+    ----------
+    kinds
+        Columns that are binary.
+    """
 
     kinds: ClassVar[frozenset[str]] = frozenset({"binary"})
 

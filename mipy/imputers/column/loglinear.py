@@ -151,12 +151,34 @@ def _count_shape(values: Floats, means: Floats, log_shape: Floats) -> Floats:
 
 @dataclass(frozen=True, kw_only=True)
 class Gamma:
-    """Gamma regression with a log link; exact zeros get a logistic model of their own."""
+    """Gamma regression with a log link; exact zeros get a logistic model of their own.
+
+    Attributes
+    ----------
+    kinds
+        Columns that are positive.
+    """
 
     kinds: ClassVar[frozenset[str]] = frozenset({"positive"})
 
     def fit_column(self, target: Target, rng: Generator, log: Log) -> _LogLinear:
-        """Draw the coefficients and the shape from their approximate posterior."""
+        """Draw the coefficients and the shape from their approximate posterior.
+
+        Parameters
+        ----------
+        target, rng, log
+            As in [`mipy.imputers.ColumnImputer.fit_column`][].
+
+        Returns
+        -------
+        ColumnModel
+            The model for this visit.
+
+        Raises
+        ------
+        DataError
+            If there are too many predictors for the logistic model of the zeros.
+        """
         zero, zeros = target.values == 0, None
         if zero.any():
             zeros = fit_multinomial(target.rows, zero.astype(np.intp), None, rng, log)
@@ -165,12 +187,29 @@ class Gamma:
 
 @dataclass(frozen=True, kw_only=True)
 class NegativeBinomial:
-    """Negative binomial regression with a log link, which is Poisson if the counts are."""
+    """Negative binomial regression with a log link, which is Poisson if the counts are.
+
+    Attributes
+    ----------
+    kinds
+        Columns that are count.
+    """
 
     kinds: ClassVar[frozenset[str]] = frozenset({"count"})
 
     def fit_column(self, target: Target, rng: Generator, log: Log) -> _LogLinear:
-        """Draw the coefficients and the dispersion from their approximate posterior."""
+        """Draw the coefficients and the dispersion from their approximate posterior.
+
+        Parameters
+        ----------
+        target, rng, log
+            As in [`mipy.imputers.ColumnImputer.fit_column`][].
+
+        Returns
+        -------
+        ColumnModel
+            The model for this visit.
+        """
         model = _LogLinear(**_fit(target, slice(None), True, rng, log))
         if target.previous is None:
             means = model.unit * np.exp(np.clip(target.rows.times(model.state[0]), -300, 300))

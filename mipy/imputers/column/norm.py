@@ -39,14 +39,33 @@ class NormalModel:
 
 @dataclass(frozen=True, kw_only=True)
 class Norm:
-    """Bayesian linear regression with normal errors."""
+    """Bayesian linear regression with normal errors.
+
+    Attributes
+    ----------
+    kinds
+        Columns that are continuous, count or positive.
+    brief
+        See [`mipy.imputers.Traits`][].
+    """
 
     kinds: ClassVar[frozenset[str]] = NUMERIC_KINDS
     #: A visit is a handful of short array operations.
     brief: ClassVar[bool] = True
 
     def fit_column(self, target: Target, rng: Generator, log: Log) -> NormalModel:
-        """Draw the coefficients and the residual variance from their posterior."""
+        """Draw the coefficients and the residual variance from their posterior.
+
+        Parameters
+        ----------
+        target, rng, log
+            As in [`mipy.imputers.ColumnImputer.fit_column`][].
+
+        Returns
+        -------
+        ColumnModel
+            The model for this visit.
+        """
         regression = draw_regression(target.cross_products(), rng, log, target.column.name)
         return NormalModel(regression, target.centre, target.scale)
 
@@ -57,12 +76,28 @@ class NormBoot:
 
     The bootstrap is Rubin's (1981) Bayesian one. It reweights rows and drops none, so a rare level
     never vanishes from the fit.
+
+    Attributes
+    ----------
+    kinds
+        Columns that are continuous, count or positive.
     """
 
     kinds: ClassVar[frozenset[str]] = NUMERIC_KINDS
 
     def fit_column(self, target: Target, rng: Generator, log: Log) -> NormalModel:
-        """Estimate the coefficients and the residual variance by weighted least squares."""
+        """Estimate the coefficients and the residual variance by weighted least squares.
+
+        Parameters
+        ----------
+        target, rng, log
+            As in [`mipy.imputers.ColumnImputer.fit_column`][].
+
+        Returns
+        -------
+        ColumnModel
+            The model for this visit.
+        """
         both = np.column_stack([target.rows.matrix, (target.values - target.centre) / target.scale])
         weights = rng.standard_exponential(len(both))
         products = (both.T * (weights / weights.mean())) @ both

@@ -139,6 +139,18 @@ class PMM:
     ----------
     donors
         How many of the nearest donors each recipient chooses among.
+
+    Raises
+    ------
+    OptionError
+        Unless ``donors`` is a whole number of at least 1.
+
+    Attributes
+    ----------
+    kinds
+        Columns that are continuous, count or positive.
+    parametric, brief
+        See [`mipy.imputers.Traits`][].
     """
 
     donors: int = 5
@@ -151,7 +163,18 @@ class PMM:
         check_count("donors", self.donors)
 
     def fit_column(self, target: Target, rng: Generator, log: Log) -> _Matching:
-        """Regress the column, and sort the donors by their predictions."""
+        """Regress the column, and sort the donors by their predictions.
+
+        Parameters
+        ----------
+        target, rng, log
+            As in [`mipy.imputers.ColumnImputer.fit_column`][].
+
+        Returns
+        -------
+        ColumnModel
+            The model for this visit.
+        """
         products, rows, before = target.cross_products(), target.rows, target.previous
         fit = draw_regression(products, rng, log, target.column.name)
         weighted = weighs(self.donors)

@@ -36,12 +36,28 @@ class Polr:
     """Proportional-odds logistic regression with a weak prior.
 
     P(level ≤ k) = expit(θₖ − x′β) (McCullagh 1980).
+
+    Attributes
+    ----------
+    kinds
+        Columns that are binary or ordinal.
     """
 
     kinds: ClassVar[frozenset[str]] = frozenset({"ordinal", "binary"})
 
     def fit_column(self, target: Target, rng: Generator, log: Log) -> _Ordered:
-        """Find the posterior mode, from the last visit's, and draw around it."""
+        """Find the posterior mode, from the last visit's, and draw around it.
+
+        Parameters
+        ----------
+        target, rng, log
+            As in [`mipy.imputers.ColumnImputer.fit_column`][].
+
+        Returns
+        -------
+        ColumnModel
+            The model for this visit.
+        """
         counts = np.bincount(codes := target.values.astype(np.intp))
         levels, codes = np.flatnonzero(counts), ((counts > 0).cumsum() - 1).take(codes)
         predictors, cuts, start = by_predictor(target.rows)[1:], len(levels) - 1, target.previous

@@ -26,11 +26,27 @@ class Sample:
     """A random observed value, whatever the other columns hold.
 
     It weakens every relation with the column, so it serves as a baseline only.
+
+    Attributes
+    ----------
+    kinds
+        Every kind of column.
     """
 
     kinds: ClassVar[frozenset[str]] = ALL_KINDS
 
     def fit_column(self, target: Target, rng: Generator, log: Log) -> _Urn:
-        """Give the observed values Bayesian bootstrap weights."""
+        """Give the observed values Bayesian bootstrap weights.
+
+        Parameters
+        ----------
+        target, rng, log
+            As in [`mipy.imputers.ColumnImputer.fit_column`][].
+
+        Returns
+        -------
+        ColumnModel
+            The model for this visit.
+        """
         weights = rng.standard_exponential(len(target.values))
         return _Urn(target.values, weights / weights.sum())

@@ -133,6 +133,18 @@ class Cart:
     ----------
     donors
         The fewest rows in a leaf.
+
+    Raises
+    ------
+    OptionError
+        Unless ``donors`` is a whole number of at least 1.
+
+    Attributes
+    ----------
+    kinds
+        Every kind of column.
+    parametric
+        See [`mipy.imputers.Traits`][].
     """
 
     donors: int = 5
@@ -143,7 +155,18 @@ class Cart:
         check_count("donors", self.donors)
 
     def fit_column(self, target: Target, rng: Generator, log: Log) -> _Forest:
-        """Grow one tree on reweighted rows."""
+        """Grow one tree on reweighted rows.
+
+        Parameters
+        ----------
+        target, rng, log
+            As in [`mipy.imputers.ColumnImputer.fit_column`][].
+
+        Returns
+        -------
+        ColumnModel
+            The model for this visit.
+        """
         return _grow(target, 1, self.donors, len(target.rows.used), rng)
 
 
@@ -159,6 +182,18 @@ class RandomForest(Cart):
         The fewest rows in a leaf.
     trees
         The number of trees.
+
+    Raises
+    ------
+    OptionError
+        Unless ``donors`` and ``trees`` are whole numbers of at least 1.
+
+    Attributes
+    ----------
+    kinds
+        Every kind of column.
+    parametric
+        See [`mipy.imputers.Traits`][].
     """
 
     trees: int = 10
@@ -168,5 +203,16 @@ class RandomForest(Cart):
         check_count("trees", self.trees)
 
     def fit_column(self, target: Target, rng: Generator, log: Log) -> _Forest:
-        """Grow each tree on a resample, trying half of the predictors at each split."""
+        """Grow each tree on a resample, trying half of the predictors at each split.
+
+        Parameters
+        ----------
+        target, rng, log
+            As in [`mipy.imputers.ColumnImputer.fit_column`][].
+
+        Returns
+        -------
+        ColumnModel
+            The model for this visit.
+        """
         return _grow(target, self.trees, self.donors, (len(target.rows.used) + 1) // 2, rng)

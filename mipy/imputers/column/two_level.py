@@ -112,13 +112,31 @@ class TwoLevelNorm:
     """Normal regression with a random intercept for each cluster; needs ``cluster=``.
 
     A formula in ``predictors``, such as ``"x + (x | group)"``, adds random slopes.
+
+    Attributes
+    ----------
+    kinds
+        Columns that are continuous, count or positive.
+    two_level
+        See [`mipy.imputers.Traits`][].
     """
 
     kinds: ClassVar[frozenset[str]] = NUMERIC_KINDS
     two_level: ClassVar[bool] = True
 
     def fit_column(self, target: Target, rng: Generator, log: Log) -> Any:
-        """Draw both variances, the coefficients and the intercepts from their posterior."""
+        """Draw both variances, the coefficients and the intercepts from their posterior.
+
+        Parameters
+        ----------
+        target, rng, log
+            As in [`mipy.imputers.ColumnImputer.fit_column`][].
+
+        Returns
+        -------
+        ColumnModel
+            The model for this visit.
+        """
         return _fit(target, rng, log)[0]
 
 
@@ -132,6 +150,18 @@ class TwoLevelPMM:
     ----------
     donors
         How many of the nearest donors each recipient chooses among.
+
+    Raises
+    ------
+    OptionError
+        Unless ``donors`` is a whole number of at least 1.
+
+    Attributes
+    ----------
+    kinds
+        Columns that are binary, continuous, count, ordinal or positive.
+    parametric, two_level
+        See [`mipy.imputers.Traits`][].
     """
 
     donors: int = 5
@@ -143,7 +173,18 @@ class TwoLevelPMM:
         check_count("donors", self.donors)
 
     def fit_column(self, target: Target, rng: Generator, log: Log) -> Any:
-        """Fit as ``two_level_norm`` does, and sort the donors by their predictions."""
+        """Fit as ``two_level_norm`` does, and sort the donors by their predictions.
+
+        Parameters
+        ----------
+        target, rng, log
+            As in [`mipy.imputers.ColumnImputer.fit_column`][].
+
+        Returns
+        -------
+        ColumnModel
+            The model for this visit.
+        """
         model, scores = _fit(target, rng, log)
         donors = Donors(target, scores, self.donors, model.regression.sd, weighs(self.donors), rng)
         return replace(model, donors=donors)

@@ -31,6 +31,16 @@ class GeneralProjectedNormal:
     ----------
     steps
         Gibbs steps at each visit.
+
+    Raises
+    ------
+    OptionError
+        Unless ``steps`` is a whole number of at least 1.
+
+    Attributes
+    ----------
+    kinds
+        Columns that are circular.
     """
 
     steps: int = 10
@@ -40,7 +50,18 @@ class GeneralProjectedNormal:
         check_count("steps", self.steps)
 
     def fit_column(self, target: Target, rng: Generator, log: Log) -> LatentVector:
-        """Advance the sampler of the coefficients, the covariance and the latent lengths."""
+        """Advance the sampler of the coefficients, the covariance and the latent lengths.
+
+        Parameters
+        ----------
+        target, rng, log
+            As in [`mipy.imputers.ColumnImputer.fit_column`][].
+
+        Returns
+        -------
+        ColumnModel
+            The model for this visit.
+        """
         seen = Observed(target)
         if target.previous is None:
             # Gibbs steps change the shape of Σ slowly, so they must start from a draw of it.

@@ -54,10 +54,33 @@ class CircularPassive(_Inline):
         "norm" or "pmm".
     donors
         For "pmm", how many of the nearest donors each recipient chooses among.
+
+    Raises
+    ------
+    OptionError
+        For another ``using``, or ``donors`` below 1.
+
+    Attributes
+    ----------
+    kinds
+        Columns that are circular.
+    parametric
+        See [`mipy.imputers.Traits`][].
     """
 
     def fit_column(self, target: Target, rng: Generator, log: Log) -> _Wrapped:
-        """Regress the angle, taken in the column's own range."""
+        """Regress the angle, taken in the column's own range.
+
+        Parameters
+        ----------
+        target, rng, log
+            As in [`mipy.imputers.ColumnImputer.fit_column`][].
+
+        Returns
+        -------
+        ColumnModel
+            The model for this visit.
+        """
         start = target.column.origin / target.column.period * math.tau
         angles = np.where(
             target.values >= start + math.tau, target.values - math.tau, target.values
@@ -109,12 +132,35 @@ class CircularDirect(_Inline):
     raw
         The drawn pair is not of length 1. The column always gets the pair's angle; with ``raw``,
         ``cos`` and ``sin`` in ``mi.fit`` give the pair as it was drawn.
+
+    Raises
+    ------
+    OptionError
+        For another ``using``, or ``donors`` below 1.
+
+    Attributes
+    ----------
+    kinds
+        Columns that are circular.
+    parametric
+        See [`mipy.imputers.Traits`][].
     """
 
     raw: bool = False
 
     def fit_column(self, target: Target, rng: Generator, log: Log) -> _Direct:
-        """Regress the cosine on the predictors, and the sine on both."""
+        """Regress the cosine on the predictors, and the sine on both.
+
+        Parameters
+        ----------
+        target, rng, log
+            As in [`mipy.imputers.ColumnImputer.fit_column`][].
+
+        Returns
+        -------
+        ColumnModel
+            The model for this visit.
+        """
         pair, matched = Pair.fit(target, rng, log), []
         if self.using == "pmm":
             swapped = np.hstack([pair.both[:, :-2], pair.both[:, :-3:-1]])

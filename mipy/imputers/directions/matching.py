@@ -60,6 +60,18 @@ class CircularPMM:
     ----------
     donors
         How many of the nearest donors each recipient chooses among.
+
+    Raises
+    ------
+    OptionError
+        Unless ``donors`` is a whole number of at least 1.
+
+    Attributes
+    ----------
+    kinds
+        Columns that are circular.
+    parametric
+        See [`mipy.imputers.Traits`][].
     """
 
     donors: int = 5
@@ -70,7 +82,18 @@ class CircularPMM:
         check_count("donors", self.donors)
 
     def fit_column(self, target: Target, rng: Generator, log: Log) -> _Matching:
-        """Regress the pair, and index the donors by their predictions."""
+        """Regress the pair, and index the donors by their predictions.
+
+        Parameters
+        ----------
+        target, rng, log
+            As in [`mipy.imputers.ColumnImputer.fit_column`][].
+
+        Returns
+        -------
+        ColumnModel
+            The model for this visit.
+        """
         pair = Pair.fit(target, rng, log)
         weighted = weighs(self.donors)
         scores = pair.both[:, :-2] @ pair.joint(drawn=weighted)

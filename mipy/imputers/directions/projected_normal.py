@@ -82,6 +82,16 @@ class ProjectedNormal:
     ----------
     steps
         Gibbs steps at each visit.
+
+    Raises
+    ------
+    OptionError
+        Unless ``steps`` is a whole number of at least 1.
+
+    Attributes
+    ----------
+    kinds
+        Columns that are circular.
     """
 
     steps: int = 3
@@ -91,7 +101,18 @@ class ProjectedNormal:
         check_count("steps", self.steps)
 
     def fit_column(self, target: Target, rng: Generator, log: Log) -> LatentVector:
-        """Advance the sampler of the coefficients and the latent lengths."""
+        """Advance the sampler of the coefficients and the latent lengths.
+
+        Parameters
+        ----------
+        target, rng, log
+            As in [`mipy.imputers.ColumnImputer.fit_column`][].
+
+        Returns
+        -------
+        ColumnModel
+            The model for this visit.
+        """
         seen = Observed(target)
         count, dimensions = seen.units.shape
         lengths: Floats

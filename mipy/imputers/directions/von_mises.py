@@ -39,12 +39,28 @@ class VonMises:
     The model is Fisher and Lee's (1992). Its likelihood can have several peaks, so the first visit
     tries starts all round the circle. Each visit refits μ₀ and β under a Bayesian bootstrap, and
     draws the concentration from its posterior given them.
+
+    Attributes
+    ----------
+    kinds
+        Columns that are circular.
     """
 
     kinds: ClassVar[frozenset[str]] = frozenset({"circular"})
 
     def fit_column(self, target: Target, rng: Generator, log: Log) -> _VonMises:
-        """Draw the mean direction's parameters and the concentration."""
+        """Draw the mean direction's parameters and the concentration.
+
+        Parameters
+        ----------
+        target, rng, log
+            As in [`mipy.imputers.ColumnImputer.fit_column`][].
+
+        Returns
+        -------
+        ColumnModel
+            The model for this visit.
+        """
         matrix, angles = target.rows.matrix, target.values
         weights = rng.standard_exponential(len(angles))
         point, concentration = target.previous or (_best_start(matrix, angles), 2.0)

@@ -23,11 +23,21 @@ class Mixture(Search, DrawOption):
     Parameters
     ----------
     components, families, starts, max_iterations, tolerance
-        As for :func:`mipy.models.fit_latent_class`.
+        As for [`mipy.models.fit_latent_class`][].
     draw
         "proper" refits to a bootstrap for each imputation. "plug_in" draws at the estimate, as in
         the 2009 paper. "mean" fills in conditional expectations, as in the 2011 paper: a single
         imputation.
+
+    Raises
+    ------
+    OptionError
+        For an unknown choice, or a number out of range.
+
+    Attributes
+    ----------
+    kinds
+        Every kind of column.
 
     References
     ----------
@@ -50,7 +60,23 @@ class Mixture(Search, DrawOption):
         self.check_draw()
 
     def prepare(self, table: Table, rng: Generator, log: Log) -> Fitted:
-        """Choose the number of classes and fit them, which gives every bootstrap its start."""
+        """Choose the number of classes and fit them, which gives every bootstrap its start.
+
+        Parameters
+        ----------
+        table, rng, log
+            As in [`mipy.imputers.TableImputer.fit`][].
+
+        Returns
+        -------
+        object
+            Its ``fit`` gives each imputation's model.
+
+        Raises
+        ------
+        FitError
+            If every start ends with an empty class.
+        """
         clock = self._clock(table, log)
         problem, run, selection = self.search(table, clock, rng)
         if len(selection) > 1:
@@ -64,7 +90,23 @@ class Mixture(Search, DrawOption):
         return Fitted(problem, run, clock, self.draw, self.max_iterations, self.tolerance)
 
     def fit(self, table: Table, rng: Generator, log: Log) -> RegimeModel:
-        """Draw one imputation's parameters."""
+        """Draw one imputation's parameters.
+
+        Parameters
+        ----------
+        table, rng, log
+            As in [`mipy.imputers.TableImputer.fit`][].
+
+        Returns
+        -------
+        TableModel
+            The model for one imputation.
+
+        Raises
+        ------
+        FitError
+            As in ``prepare``.
+        """
         return self.prepare(table, rng, log).fit(table, rng, log)
 
     def _clock(self, table: Table, log: Log) -> Clock | None:
@@ -78,10 +120,20 @@ class HMM(Mixture):
     Parameters
     ----------
     components, families, starts, max_iterations, tolerance, time, station, freq
-        As for :func:`mipy.models.fit_hmm`.
+        As for [`mipy.models.fit_hmm`][].
     draw
         "proper" refits to a bootstrap of blocks of time for each imputation. "plug_in" draws at
         the estimate. "mean" fills in conditional expectations: a single imputation.
+
+    Raises
+    ------
+    OptionError
+        For an unknown choice, or a number out of range.
+
+    Attributes
+    ----------
+    kinds
+        Every kind of column.
     """
 
     starts: int = 4

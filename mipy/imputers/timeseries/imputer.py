@@ -57,6 +57,16 @@ class TimeSeries:
     delta
         By column, a shift of its draws in its own unit, for a not-at-random sensitivity analysis.
 
+    Raises
+    ------
+    OptionError
+        For an option of the wrong type or out of range.
+
+    Attributes
+    ----------
+    kinds
+        Every kind of column.
+
     Examples
     --------
     >>> import mipy
@@ -91,7 +101,26 @@ class TimeSeries:
         frames_of(self.auxiliary)
 
     def prepare(self, table: Table, rng: Generator, log: Log) -> TableFitter:
-        """Put each record on its grid and run the burn-in, once for all imputations."""
+        """Put each record on its grid and run the burn-in, once for all imputations.
+
+        Parameters
+        ----------
+        table, rng, log
+            As in [`mipy.imputers.TableImputer.fit`][].
+
+        Returns
+        -------
+        object
+            Its ``fit`` gives each imputation's model.
+
+        Raises
+        ------
+        DataError
+            If no auxiliary column varies, or a column is censored nearly throughout.
+        OptionError
+            If ``neighbours`` joins too many columns, or ``max_gap`` or ``auxiliary`` is given for
+            rows that are no series.
+        """
         if reason := why_no_series(table):
             return self.stand_in(reason, log).prepare(table, rng, log)
         assert table.time is not None
@@ -168,11 +197,45 @@ class TimeSeries:
         )
 
     def fit(self, table: Table, rng: Generator, log: Log) -> TableModel:
-        """Draw one imputation's parameters."""
+        """Draw one imputation's parameters.
+
+        Parameters
+        ----------
+        table, rng, log
+            As in [`mipy.imputers.TableImputer.fit`][].
+
+        Returns
+        -------
+        TableModel
+            The model for one imputation.
+
+        Raises
+        ------
+        DataError, OptionError
+            As in ``prepare``.
+        """
         return self.prepare(table, rng, log).fit(table, rng, log)
 
     def stand_in(self, reason: str, log: Log) -> Chained:
-        """Chained equations for rows that are no series, unless an option rules them out."""
+        """Chained equations for rows that are no series, unless an option rules them out.
+
+        Parameters
+        ----------
+        reason
+            Why the rows are no series.
+        log
+            Where the fallback is recorded, as a repair.
+
+        Returns
+        -------
+        Chained
+            An imputer with these ``iterations`` and ``delta``.
+
+        Raises
+        ------
+        OptionError
+            If ``max_gap`` or ``auxiliary`` was given.
+        """
         for name, value in (("max_gap", self.max_gap), ("auxiliary", self.auxiliary)):
             if value is not None:
                 raise OptionError(

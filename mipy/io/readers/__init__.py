@@ -80,7 +80,7 @@ def read(
         become missing.
     censored
         Read a table's cells such as "<0.5" and ">100" as missing, with their limits in columns such
-        as ``v_below`` and ``v_above``. ``attrs["censored"]`` hands those to :func:`mipy.impute`.
+        as ``v_below`` and ``v_above``. ``attrs["censored"]`` hands those to [`mipy.impute`][].
     bad_flags
         By the name of a flag, its values that mark a reading as bad; all its others are good.
     time
@@ -97,6 +97,20 @@ def read(
         decimal mark, the number of lines above its header, and its Excel sheet.
     max_cells
         A file or a grid with more cells is refused before it is loaded.
+
+    Returns
+    -------
+    DataFrame
+        A row for each record, with NaN for what is missing or was flagged.
+
+    Raises
+    ------
+    FileError
+        If a file is absent, cannot be understood, is too large, or cannot be joined to the others.
+    OptionError
+        For an unknown variable or station, or an option out of range.
+    MissingExtraError
+        If the format needs a package that is not installed.
 
     Examples
     --------

@@ -25,7 +25,7 @@ POLICIES = {
 
 @dataclass(frozen=True)
 class Request:
-    """The options of :func:`mipy.read` that the readers of single files need."""
+    """The options of [`mipy.read`][] that the readers of single files need."""
 
     variables: list[Any] | None = None
     stations: list[str] | None = None

@@ -25,7 +25,7 @@ def possible_codes(piece: Piece, request: Request) -> dict[Hashable, list[str]]:
 
 
 def warn_of_codes(found: dict[Hashable, list[str]], whole: Piece) -> None:
-    """Point out the :func:`possible_codes`, with the options that settle the matter."""
+    """Point out the ``possible_codes``, with the options that settle the matter."""
     if not found:
         return
     argument = ", ".join(f"{name!r}: [{', '.join(own)}]" for name, own in found.items())

@@ -46,7 +46,7 @@ def zone_to_json(zone: datetime.tzinfo | None) -> str | float | None:
 
 
 def zone_from_json(zone: str | float | None) -> Any:
-    """The inverse of :func:`zone_to_json`, in a form that pandas takes."""
+    """The inverse of ``zone_to_json``, in a form that pandas takes."""
     if isinstance(zone, int | float):
         return datetime.timezone(datetime.timedelta(seconds=zone))
     return zoneinfo.ZoneInfo("UTC") if zone == "UTC" else zone

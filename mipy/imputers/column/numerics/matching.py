@@ -120,7 +120,7 @@ def _bootstrap(count: int, rng: Generator) -> Floats:
 
 
 class VectorPool:
-    """Donors whose predictions are vectors; the parameters are those of :class:`DonorPool`."""
+    """Donors whose predictions are vectors; the parameters are those of ``DonorPool``."""
 
     def __init__(self, scores: Floats, size: int, weighted: bool, rng: Generator) -> None:
         from scipy.spatial import KDTree
