@@ -4,10 +4,27 @@ strict: true
 theme:
   name: readthedocs
   highlightjs: false
-hooks: [docs/reference.py]
-exclude_docs: |
-  *.py
-  __pycache__/
+plugins:
+  - search
+  - mkdocstrings:
+      custom_templates: docs/api/templates
+      handlers:
+        python:
+          paths: [.]
+          options:
+            docstring_style: numpy
+            # Beside private names, the members that only the package's own layers share.
+            filters: ["!^_", "!^(record|is_of|stacked|merge|keep|roughly_times)$"]
+            inherited_members: true
+            members_order: source
+            heading_level: 3
+            show_root_heading: true
+            show_bases: false
+            show_source: false
+            separate_signature: true
+            show_signature_annotations: true
+            show_attribute_values: false
+exclude_docs: api/templates/
 validation:
   omitted_files: warn
   anchors: warn
@@ -36,7 +53,19 @@ nav:
       - command-line.md
       - scaling.md
       - scikit-learn.md
+  - API:
       - api.md
+      - api/imputing.md
+      - api/analysis.md
+      - api/statistics.md
+      - api/records.md
+      - api/diagnostics.md
+      - api/plots.md
+      - api/table-methods.md
+      - api/column-methods.md
+      - api/models.md
+      - api/plug-ins.md
+      - api/other.md
   - Methods:
       - methods/chained.md
       - methods/survival.md

@@ -1,4 +1,6 @@
-# A method's class can be imported without a line here, which only tells type checkers of it.
+# A method's class can be imported without a line here, which tells type checkers and the
+# reference pages of it.
+from .censored.tobit import Tobit as Tobit, TwoLevelTobit as TwoLevelTobit
 from .chained.imputer import Chained as Chained
 from .column.estimator import Estimator as Estimator
 from .column.lasso import Lasso as Lasso
@@ -21,6 +23,7 @@ from .joint.gaussian import GaussianEM as GaussianEM
 from .joint.gibbs import GaussianGibbs as GaussianGibbs
 from .joint.mixture import GaussianMixture as GaussianMixture
 from .joint.pca import PCA as PCA
+from .multilevel.logistic import TwoLevelLogReg as TwoLevelLogReg, TwoLevelPolr as TwoLevelPolr
 from .protocols import (
     Checking as Checking,
     ColumnImputer as ColumnImputer,

@@ -21,7 +21,7 @@ INTERNAL = {
     "Table": {"aside", "keep"},
     "Log": {"merge"},
     "MI": {"record"},
-    "Fits": {"is_of"},
+    "Fits": {"is_of", "stacked"},
     "Estimate": {"details"},
     "Overimputation": {"record"},
 }
