@@ -1,7 +1,7 @@
 """The cells of the validity study."""
 
 from collections.abc import Callable
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from itertools import product
 
 from populations import SHAPES, covariate, grouped, outcome, sampled, with_total
@@ -36,6 +36,15 @@ class Cell:
         return f"{left} ~ {right}" + (" + district" if self.group == "district" else "")
 
 
+def advised(cell, also_without=True):
+    """The cell; for a Cox model with ``analysis=``, as the manual advises, and perhaps without."""
+    if cell.analysis == "Cox":
+        options = {"analysis": "Surv(time, y) ~ x + z"}
+        yield replace(cell, name=f"{cell.name}, analysis=", options=options)
+    if cell.analysis != "Cox" or also_without:
+        yield cell
+
+
 def cells():
     # Sizes, shares and mechanisms rotate, so that each meets every analysis and several shapes.
     sizes, shares = (50, 200, 500, 2000), (0.3, 0.5, 0.1)
@@ -44,7 +53,8 @@ def cells():
     ):
         rows, share = sizes[(i + j) % 4], shares[(i + j + i // 3) % 3]
         draw, at_random = covariate(shape, analysis), (i + 2 * j) % 5 != 3
-        yield Cell("Covariate", shape, draw, analysis, rows, share, at_random, SHAPES[shape][1])
+        cell = Cell("Covariate", shape, draw, analysis, rows, share, at_random, SHAPES[shape][1])
+        yield from advised(cell, also_without=shape in ("normal", "skewed"))
 
     of_y = {"term": "z", "holes": (("y",),)}
     for shape, rows, share in [
@@ -92,7 +102,7 @@ def cells():
         ("death", "logistic", 500, 0.3),
         ("survival", "Cox", 500, 0.3),
     ]:
-        yield Cell("Real", name, sampled(name), analysis, rows, share, True, None)
+        yield from advised(Cell("Real", name, sampled(name), analysis, rows, share, True, None))
 
     for method, shape, rows, share in [
         ("cart", "normal", 500, 0.3),
