@@ -28,7 +28,7 @@ _INDIRECT = 1 / 3
 #: A lone function of a variable is a curve if a line leaves this share of its variance.
 _BENT = 0.15
 #: A covariate imputed linearly loses part of its log hazard ratio, a skewed or strong one more.
-#: The loss is about a quarter of a standard error where share × t, raised for those, is this.
+#: The loss is about 0.6 of a standard error where share × t, raised for those, is this.
 _HAZARD_MATTERS = 2.5
 #: From this share of the rows on, a forest's bias shows in the coverage.
 _FOREST_MATTERS = 0.2
