@@ -72,6 +72,7 @@ nav:
       - methods/multilevel.md
       - methods/censored.md
       - methods/skips.md
+      - methods/lasso.md
       - methods/directions.md
       - methods/timeseries.md
       - methods/joint.md
