@@ -75,7 +75,15 @@ class Fits:
 
         Returns
         -------
-        The pooled estimates; or for such a test, a :class:`PooledTest`.
+        Pooled
+            The pooled estimates; or for such a test, a [`mipy.PooledTest`][].
+
+        Raises
+        ------
+        FitError
+            For a deterministic fill, fewer than two fits, or fits whose parameters differ.
+        OptionError
+            For a ``test`` with other fits, or a ``df_complete`` that is not positive.
         """
         adjusted = partial(means.marginal_means, self._run, df_complete=df_complete)
         return pooled(stack_run(self._run, df_complete), test, adjusted)
@@ -93,16 +101,19 @@ class Fits:
         test
             "D1", the pooled Wald test; or "D2", from the m Wald statistics.
         df_complete
-            As in :meth:`pool`.
+            As in [`mipy.Fits.pool`][].
 
         Returns
         -------
-        A row for each term, with statistic (F), df_num, df_denom, p_value and riv.
+        DataFrame
+            A row for each term, with statistic (F), df_num, df_denom, p_value and riv.
 
         Raises
         ------
         FitError
             For fits without a formula, or a term with more parameters than can be tested.
+        OptionError
+            For another ``type`` or ``test``.
         """
         return anova.anova(self._run, type, test, df_complete)
 
@@ -136,18 +147,21 @@ class Fits:
 
         Returns
         -------
-        A result with ``table`` and ``pairwise()``.
+        MarginalMeans
+            A result with ``table`` and ``pairwise()``.
 
         Raises
         ------
         FitError
             For a model without a single mean, such as a multinomial one.
+        OptionError
+            For a variable that is not in the model, or an unknown ``weights`` or ``scale``.
         """
         return means.marginal_means(self._run, variables, by, at, weights, scale, alpha)
 
     @staticmethod
     def stacked(runs: Sequence["Fits"], df_complete: float | None) -> Pooled:
-        """Pool the fits of several runs. It is no part of the interface: see :func:`pool`."""
+        """Pool the fits of several runs. It is no part of the interface: see [`mipy.pool`][]."""
         return pooled(stack_runs([each._run for each in runs], df_complete))
 
     def compare(
@@ -168,7 +182,19 @@ class Fits:
             "D1", the pooled Wald test; "D2", from the m Wald statistics; or "D3", from
             likelihood ratios.
         df_complete
-            For D1, as in :meth:`pool`.
+            For D1, as in [`mipy.Fits.pool`][].
+
+        Returns
+        -------
+        JointTest
+            The F test that the larger model's extra parameters are zero.
+
+        Raises
+        ------
+        FitError
+            If the models are not nested or are of different imputations, or D3 finds no likelihood.
+        OptionError
+            If ``smaller`` is neither fits nor a formula, or ``test`` is unknown.
         """
         if isinstance(smaller, str):
             smaller = Fits(self._run.changed(smaller))
@@ -193,11 +219,23 @@ class Fits:
             A DataFrame, or a dict of columns, with the formula's predictors.
         interval
             "confidence" for the mean; "prediction", with OLS, for a new observation.
+        alpha
+            One minus the level of the intervals.
 
         Returns
         -------
-        The columns estimate, std_error, df, conf_low, conf_high and fmi. Multinomial and ordered
-        models give the probability of each level, and a Cox model the relative hazard.
+        DataFrame
+            The columns estimate, std_error, df, conf_low, conf_high and fmi. Multinomial and
+            ordered models give the probability of each level, and a Cox model the relative hazard.
+
+        Raises
+        ------
+        DataError
+            If ``new`` has no rows, or lacks a value of a predictor.
+        FitError
+            For a model without a mean response.
+        OptionError
+            For a prediction interval from any model but OLS.
         """
         return prediction.predict(self._run, new, interval, alpha)
 
@@ -208,6 +246,25 @@ class Fits:
 
         That is the slope for a number, and the difference from the first level for a category or
         a 0/1 variable. Directions are left out unless named: see ``Pooled.harmonics``.
+
+        Parameters
+        ----------
+        variables
+            Variables of the formula; by default all but the directions.
+        alpha
+            One minus the level of the intervals.
+
+        Returns
+        -------
+        DataFrame
+            A row for each slope or difference, with the columns of ``Pooled.table``.
+
+        Raises
+        ------
+        FitError
+            For a model without a mean response, or a number that the formula cuts into levels.
+        OptionError
+            For a variable that is not in the model.
         """
         return prediction.marginal_effects(self._run, variables, alpha)
 
@@ -218,12 +275,50 @@ class Fits:
 
         A category's levels go together, as do a cosine and its sine. A term stays while it is
         part of an interaction, or if ``keep`` names it.
+
+        Parameters
+        ----------
+        alpha
+            The p-value below which a term stays.
+        keep
+            Terms that are never dropped.
+        test
+            As in [`mipy.Fits.anova`][].
+
+        Returns
+        -------
+        Selection
+            The final formula, its fits, and the steps that led there.
+
+        Raises
+        ------
+        FitError
+            For fits of a function, which has no terms.
+        OptionError
+            If ``keep`` names a term that the formula lacks.
         """
         formula, run, steps = selection.backward(self._run, alpha, keep, test)
         return Selection(formula, Fits(run), steps)
 
     def complete_case(self, *, alpha: float = 0.05) -> pd.DataFrame:
-        """The pooled results beside those from the rows that needed no imputation."""
+        """The pooled results beside those from the rows that needed no imputation.
+
+        Parameters
+        ----------
+        alpha
+            One minus the level of the intervals.
+
+        Returns
+        -------
+        DataFrame
+            A row for each parameter. Under "pooled" and "complete_case" are estimate, std_error,
+            p_value, conf_low, conf_high and nobs.
+
+        Raises
+        ------
+        FitError
+            If the fits cannot be pooled, or the complete rows cannot be fitted.
+        """
         return comparing.beside_complete_cases(self._run, alpha)
 
     def is_of(self, record: Record) -> bool:
@@ -243,6 +338,8 @@ class Selection:
 
     Attributes
     ----------
+    formula
+        The final model's formula.
     fits
         Of the final model. Its p-values take no account of the search, and are too small.
     steps
@@ -293,10 +390,23 @@ def pool(results: Iterable[Any], *, df_complete: float | None = None) -> Pooled:
     results
         ``Fits``; a list of ``Fits`` from runs on the same data; or any of:
         statsmodels results; objects with ``params`` and ``cov_params()``;
-        :class:`Estimate` objects; (estimate, variance) pairs.
+        [`mipy.Estimate`][] objects; (estimate, variance) pairs.
     df_complete
         The degrees of freedom that complete data would have. By default they come from the fits,
         and are infinite if those do not say.
+
+    Returns
+    -------
+    Pooled
+        The estimates, with their tests and intervals.
+
+    Raises
+    ------
+    FitError
+        For fewer than two results, one without estimates and a covariance, or results whose
+        parameters differ.
+    OptionError
+        If ``results`` is not a collection, or ``df_complete`` is not positive.
 
     Examples
     --------

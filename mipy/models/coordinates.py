@@ -27,7 +27,7 @@ def expand(column: Column, values: Floats) -> Floats:
 
 
 def coordinate_labels(column: Column) -> list[Hashable]:
-    """The names of the coordinates that :func:`expand` gives."""
+    """The names of the coordinates that ``expand`` gives."""
     if column.kind == "circular":
         return [f"cos({column.name})", f"sin({column.name})"]
     if column.kind == "categorical" and column.levels is not None:

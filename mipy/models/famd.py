@@ -20,7 +20,7 @@ from mipy.table import Kind
 
 @dataclass(frozen=True, eq=False, repr=False)
 class FAMDFit(PCAFit):
-    """A factor analysis of mixed data. The other attributes are those of :class:`PCAFit`.
+    """A factor analysis of mixed data. The other attributes are those of [`mipy.models.PCAFit`][].
 
     Attributes
     ----------
@@ -52,7 +52,7 @@ def fit_famd(
     Parameters
     ----------
     data, kinds
-        As for :func:`fit_gaussian`, but binary and ordinal columns are categories too.
+        As for [`mipy.models.fit_gaussian`][], but binary and ordinal columns are categories too.
     rank
         The number of components. None takes the first minimum of the error on hidden cells.
     regularized
@@ -61,6 +61,18 @@ def fit_famd(
         Decides which cells are hidden to choose the rank.
     max_iterations, tolerance
         It stops when no filled cell moves by ``tolerance`` standard deviations.
+
+    Returns
+    -------
+    FAMDFit
+        The components, and the completed table.
+
+    Raises
+    ------
+    DataError
+        If no column has two different observed values.
+    OptionError
+        For an option out of range, or a rank that the table is too small for.
 
     References
     ----------

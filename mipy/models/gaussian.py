@@ -28,6 +28,8 @@ class GaussianFit:
         The log-likelihood at the start and after each iteration, plus the log-prior of a ridge.
     nobs
         The number of rows with an observed cell.
+    converged
+        Whether EM met its tolerance within ``max_iterations``.
     """
 
     mean: pd.Series
@@ -74,11 +76,23 @@ def fit_gaussian(
         from 0, a direction as ``cos(x)`` and ``sin(x)``, and a category as an indicator
         ``x[level]`` for each level after the first.
     kinds
-        As for :func:`mipy.impute`.
+        As for [`mipy.impute`][].
     ridge
         A prior worth this many rows, which shrinks the correlations towards 0.
     max_iterations, tolerance
         EM stops when no estimate moves by ``tolerance``, in units of the fitted spread.
+
+    Returns
+    -------
+    GaussianFit
+        The estimates, with the log-likelihood and its trace.
+
+    Raises
+    ------
+    DataError
+        If no column has two different observed values.
+    OptionError
+        For an option out of range, or an unknown kind.
 
     References
     ----------

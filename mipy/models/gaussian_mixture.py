@@ -38,6 +38,10 @@ class GaussianMixtureFit:
         Rows × components: posterior probabilities, given each row's observed cells.
     trace
         The log-likelihood at each iteration of the winning start, plus the log-prior of a ridge.
+    nobs
+        The number of rows with an observed cell.
+    converged
+        Whether the winning start met its tolerance within ``max_iterations``.
     """
 
     components: int
@@ -89,7 +93,7 @@ def fit_gaussian_mixture(
     Parameters
     ----------
     data, kinds
-        As for :func:`fit_gaussian`.
+        As for [`mipy.models.fit_gaussian`][].
     components
         A number, or a range for BIC to choose from. None goes up from 1, to at most 9, until two
         sizes in a row have failed to lower BIC.
@@ -99,6 +103,20 @@ def fit_gaussian_mixture(
         A prior worth this many rows in each component, with uncorrelated columns.
     max_iterations, tolerance
         EM stops when an iteration adds less than ``tolerance`` of log-likelihood per parameter.
+
+    Returns
+    -------
+    GaussianMixtureFit
+        The best start, of the size with the lowest BIC.
+
+    Raises
+    ------
+    DataError
+        If no column has two different observed values.
+    FitError
+        If every start is dropped.
+    OptionError
+        For an option out of range, or an unknown kind.
 
     References
     ----------

@@ -28,14 +28,20 @@ class PCAFit:
     completed
         The data with the fit in their holes. This is a single imputation: an analysis that treats
         it as observed has standard errors that are too small.
+    rank
+        The number of components.
     scores, loadings
         Rows × rank, and columns × rank with unit length: scores = (x − mean) / scale @ loadings.
     explained_variance, explained_variance_ratio
         The variance of each score (divisor n), and its share of the total.
+    mean, scale
+        What each column was centred on and divided by.
     noise_variance
         The σ² by which the components were shrunk; 0 if they were not.
     criterion
         By rank, the error that chose it; None if the rank was given.
+    iterations, converged
+        How many iterations ran, and whether they met the tolerance.
     """
 
     completed: pd.DataFrame
@@ -78,7 +84,7 @@ def fit_pca(
     Parameters
     ----------
     data, kinds
-        As for :func:`fit_gaussian`. There may be more columns than rows.
+        As for [`mipy.models.fit_gaussian`][]. There may be more columns than rows.
     rank
         The number of components. None takes the first minimum of ``criterion``.
     regularized
@@ -90,6 +96,18 @@ def fit_pca(
         error in the data's own units, so standardise first if those differ widely.
     max_iterations, tolerance
         It stops when no filled cell moves by ``tolerance`` standard deviations.
+
+    Returns
+    -------
+    PCAFit
+        The components, and the completed table.
+
+    Raises
+    ------
+    DataError
+        If no column has two different observed values, or a direction's cosine or sine is constant.
+    OptionError
+        For an option out of range, or a rank that the table is too small for.
 
     References
     ----------
@@ -142,7 +160,7 @@ def fit_pca(
 def results(
     fit: low_rank.LowRank, rows: pd.Index, labels: pd.Index, errors: pd.Series | None
 ) -> tuple[Any, ...]:
-    """The fields of a :class:`PCAFit` from ``rank`` on; warn if the fit has not converged."""
+    """The fields of a ``PCAFit`` from ``rank`` on; warn if the fit has not converged."""
     if not fit.converged:
         warn(
             f"Iterative PCA has not converged in {fit.iterations} iterations. "

@@ -33,6 +33,18 @@ class ProjectedNormalRegression:
     period
         One turn in the angles' unit.
 
+    Raises
+    ------
+    DataError
+        If the arrays have gaps or differ in length, or the vectors are not of length 1.
+    OptionError
+        For angles without a ``period``.
+
+    Attributes
+    ----------
+    circular_outcome
+        True, which tells ``mi.fit`` that the outcome may be a direction.
+
     Examples
     --------
     >>> wind = pd.DataFrame({"dir": [350, 10, 40, 20, 80, 60], "hour": [1, 2, 3, 4, 5, 6]})
@@ -74,7 +86,31 @@ class ProjectedNormalRegression:
         eval_env: Mapping[str, Any] | None = None,
         missing: str = "raise",
     ) -> "ProjectedNormalRegression":
-        """Build the model from "angle ~ x", or from "east + north + up ~ x" for unit vectors."""
+        """Build the model from a formula.
+
+        Parameters
+        ----------
+        formula
+            "angle ~ x", or "east + north + up ~ x" for unit vectors.
+        data
+            The table with those columns.
+        period
+            One turn in the angles' unit; by default that of the outcome's kind in ``data.attrs``.
+        eval_env
+            More names for the formula to use.
+        missing
+            "raise", or "drop" to leave out rows with gaps.
+
+        Returns
+        -------
+        ProjectedNormalRegression
+            The model, not yet fitted.
+
+        Raises
+        ------
+        DataError, OptionError
+            As for the class.
+        """
         import patsy
 
         names = environment(dict(eval_env or {}))
@@ -87,7 +123,26 @@ class ProjectedNormalRegression:
         return model
 
     def fit(self, *, max_iterations: int = 100) -> "ProjectedNormalResults":
-        """Maximise the likelihood, which is concave, by Newton's method."""
+        """Maximise the likelihood, which is concave, by Newton's method.
+
+        Parameters
+        ----------
+        max_iterations
+            The most Newton steps to take.
+
+        Returns
+        -------
+        ProjectedNormalResults
+            It has ``params`` by axis and term, ``bse``, ``cov_params()``, ``llf``, ``nobs``,
+            ``df_resid`` and ``predict(exog)``.
+
+        Raises
+        ------
+        FitError
+            If the predictors are collinear, or the fit does not converge.
+        OptionError
+            If ``max_iterations`` is below 1.
+        """
         check_count("max_iterations", max_iterations)
         count, dimensions = self.units.shape
         sizes = np.linalg.norm(self.exog, axis=0)
@@ -117,7 +172,21 @@ class ProjectedNormalRegression:
         return ProjectedNormalResults(self, pd.Series(back @ point, labels), covariance, loglike)
 
     def predict(self, params: Any, exog: Any = None) -> Floats:
-        """The mean direction, as angles or unit vectors, for any coefficients: pooled ones too."""
+        """The mean direction, for any coefficients: pooled ones too.
+
+        Parameters
+        ----------
+        params
+            The coefficients, in the order of the fit's ``params``.
+        exog
+            Rows × predictors, or a DataFrame for a model from a formula; by default the fitted
+            rows.
+
+        Returns
+        -------
+        ndarray
+            An angle or a unit vector for each row, as the outcome was.
+        """
         if self._design is not None and isinstance(exog, pd.DataFrame):
             import patsy
 

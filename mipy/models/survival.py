@@ -38,7 +38,16 @@ def nelson_aalen(
 
     Returns
     -------
-    A Series with the data's index; NaN for a row that lacks any of those columns.
+    Series
+        A Series with the data's index; NaN for a row that lacks any of those columns.
+
+    Raises
+    ------
+    DataError
+        If the times are not numbers or do not follow the entry, the status is coded otherwise, or
+        no row is complete.
+    OptionError
+        If ``data`` is not a DataFrame, or lacks a column.
 
     Examples
     --------

@@ -77,6 +77,22 @@ class Estimate:
         "proportion", "degrees", "radians" or ``Circular(period)``. Pooling happens there, and
         results come back on the natural scale.
 
+    Raises
+    ------
+    FitError
+        If the estimates are not finite numbers with distinct names, or ``cov`` does not match them.
+    OptionError
+        For an unknown ``scale``, or a ``df`` that is not positive.
+
+    Attributes
+    ----------
+    params
+        The estimates, as a Series.
+    cov
+        Their covariance, as a k × k array.
+    df, nobs, scale
+        As they were given.
+
     Examples
     --------
     >>> import mipy

@@ -61,8 +61,16 @@ class MarginalMeans:
 
         Returns
         -------
-        A row for each pair, such as "A - B", with the columns of ``Pooled.table`` on the scale of
-        the link. A log or logit link adds the ratio, with ``ratio_low`` and ``ratio_high``.
+        DataFrame
+            A row for each pair, such as "A - B", with the columns of ``Pooled.table`` on the scale
+            of the link. A log or logit link adds the ratio, with ``ratio_low`` and ``ratio_high``.
+
+        Raises
+        ------
+        FitError
+            If a group has only one mean.
+        OptionError
+            For an unknown ``adjust``, or an ``alpha`` outside (0, 1).
         """
         alpha = self.alpha if alpha is None else alpha
         labels = self.table.index.to_frame(index=False)

@@ -101,17 +101,55 @@ class Inference(ABC):
         return self.table["p_value"].rename(None)
 
     def conf_int(self, alpha: float = 0.05) -> pd.DataFrame:
-        """Confidence limits, in columns 0 and 1."""
+        """Confidence limits, laid out as in statsmodels.
+
+        Parameters
+        ----------
+        alpha
+            One minus the level of the intervals.
+
+        Returns
+        -------
+        DataFrame
+            A row for each parameter, with the lower limit in column 0 and the upper in column 1.
+
+        Raises
+        ------
+        OptionError
+            If ``alpha`` is outside (0, 1).
+        """
         return self._table(alpha)[["conf_low", "conf_high"]].set_axis([0, 1], axis=1)
 
     def cov_params(self) -> pd.DataFrame:
-        """The total covariance of the estimates."""
+        """The total covariance of the estimates.
+
+        Returns
+        -------
+        DataFrame
+            Parameters × parameters, carried to the natural scale by the delta method.
+        """
         first, moments, covariance = self._parts()
         slope, names = scales.named(first.scale).slope(moments.estimate), first.params.index
         return pd.DataFrame(covariance * np.outer(slope, slope), names, names)
 
     def summary(self, alpha: float = 0.05) -> Summary:
-        """A table to print, with ``as_text``, ``as_html``, ``as_latex`` and ``as_csv``."""
+        """The results as a table to print.
+
+        Parameters
+        ----------
+        alpha
+            One minus the level of the intervals.
+
+        Returns
+        -------
+        Summary
+            It has ``as_text``, ``as_html``, ``as_latex`` and ``as_csv``.
+
+        Raises
+        ------
+        OptionError
+            If ``alpha`` is outside (0, 1).
+        """
         details = self._parts().first.details
         facts = {"Dep. Variable": details.outcome, "Model": details.model, **self._heading()}
         heading = {key: value for key, value in facts.items() if value}

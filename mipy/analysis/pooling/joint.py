@@ -19,6 +19,10 @@ class JointTest:
     ----------
     test
         "D1", "D2" or "D3".
+    statistic
+        The value of F.
+    df_num, df_denom
+        Its degrees of freedom: the number of quantities, and the denominator's.
     riv
         The average relative increase in variance that is due to missing data.
     """

@@ -19,7 +19,7 @@ from mipy.errors import FitError, FitWarning, listing, warn
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Pooled(Inference):
-    """Estimates pooled by Rubin's rules. Get one from ``fits.pool()`` or :func:`mipy.pool`.
+    """Estimates pooled by Rubin's rules. Get one from ``fits.pool()`` or [`mipy.pool`][].
 
     ``table`` has the columns estimate, std_error, statistic, df, p_value, conf_low, conf_high,
     riv, lambda and fmi.
@@ -59,10 +59,18 @@ class Pooled(Inference):
         contrasts
             As in statsmodels: text such as ``"a - b = 0, c = 1"``, a matrix with a column for each
             parameter, or a pair (matrix, values). The test is against the stated value.
+        alpha
+            One minus the level of the intervals.
 
         Returns
         -------
-        A row for each contrast, with the columns of ``table``, on the scale of the pooling.
+        DataFrame
+            A row for each contrast, with the columns of ``table``, on the scale of the pooling.
+
+        Raises
+        ------
+        OptionError
+            If the contrasts cannot be read, or ``alpha`` is outside (0, 1).
         """
         weights, values, labels = derived.restrictions(contrasts, self._stack.names)
         combined = self._stack.combine(weights)
@@ -72,12 +80,48 @@ class Pooled(Inference):
         return table
 
     def wald_test(self, contrasts: Any, *, test: Test = "D1") -> JointTest:
-        """Test linear contrasts, written as for :meth:`t_test`, jointly by "D1" or "D2"."""
+        """Test linear contrasts jointly.
+
+        Parameters
+        ----------
+        contrasts
+            As in [`mipy.Pooled.t_test`][].
+        test
+            "D1", the pooled Wald test; or "D2", from the m Wald statistics.
+
+        Returns
+        -------
+        JointTest
+            The F test that all of them hold.
+
+        Raises
+        ------
+        FitError
+            If their covariance is singular, as when one repeats the others.
+        OptionError
+            If the contrasts cannot be read, or ``test`` is unknown.
+        """
         weights, values, _ = derived.restrictions(contrasts, self._stack.names)
         return self._stack.test(weights, values, test)
 
     def wald_test_terms(self, *, test: Test = "D1") -> pd.DataFrame:
-        """Test each term's coefficients as they are coded. For ANOVA, see ``Fits.anova``."""
+        """Test each term's coefficients as they are coded. For ANOVA, see ``Fits.anova``.
+
+        Parameters
+        ----------
+        test
+            "D1", the pooled Wald test; or "D2", from the m Wald statistics.
+
+        Returns
+        -------
+        DataFrame
+            A row for each term, with statistic (F), df_num, df_denom, p_value and riv.
+
+        Raises
+        ------
+        FitError
+            For fits without a formula, or a term whose covariance is singular.
+        """
         if conditional := derived.at_reference_level(self._stack.details.terms):
             warn(
                 f"With an interaction, the row of {listing(conditional)} tests the effect at the "
@@ -102,7 +146,15 @@ class Pooled(Inference):
 
         Returns
         -------
-        A row for each pair.
+        DataFrame
+            A row for each pair.
+
+        Raises
+        ------
+        FitError
+            If the result did not come from one ``Fits``, and so has no model.
+        OptionError
+            For an unknown variable or ``method``.
         """
         if self._means is None:
             raise FitError(
@@ -112,7 +164,23 @@ class Pooled(Inference):
         return self._means(variable).pairwise(method, alpha=alpha)
 
     def ratios(self, *, alpha: float = 0.05) -> pd.DataFrame:
-        """exp(coefficient) with limits: odds, hazard or rate ratios, as the first column says."""
+        """exp(coefficient) with limits: odds, hazard or rate ratios, as the first column says.
+
+        Parameters
+        ----------
+        alpha
+            One minus the level of the intervals.
+
+        Returns
+        -------
+        DataFrame
+            A row for each coefficient: the ratio, conf_low, conf_high and p_value.
+
+        Raises
+        ------
+        FitError
+            Unless the model has a logit or log link, or is a Cox model.
+        """
         details = self._stack.details
         if details.ratio is None or self._stack.fits[0].scale != "linear":
             raise FitError(
@@ -130,15 +198,66 @@ class Pooled(Inference):
         ``peak`` is in the column's own unit, and recurs every ``period``. Its limits lie either
         side of it, and span the whole period when the data cannot place it. ``p_value`` is D1's
         for a = b = 0.
+
+        Parameters
+        ----------
+        alpha
+            One minus the level of the intervals.
+
+        Returns
+        -------
+        DataFrame
+            A row for each pair: amplitude and peak, each with its ``_low`` and ``_high``; period;
+            and p_value.
+
+        Raises
+        ------
+        FitError
+            If the model has no cosine with its sine.
         """
         return harmonics.table(self._stack, alpha)
 
     def r_squared(self, *, adjusted: bool = False, alpha: float = 0.05) -> pd.Series:
-        """R² of a least-squares model with its limits and fmi, pooled on Fisher's z of R."""
+        """R² of a least-squares model with its limits and fmi, pooled on Fisher's z of R.
+
+        Parameters
+        ----------
+        adjusted
+            Pool the adjusted R² instead.
+        alpha
+            One minus the level of the intervals.
+
+        Returns
+        -------
+        Series
+            The entries estimate, conf_low, conf_high and fmi.
+
+        Raises
+        ------
+        FitError
+            Unless the fits are by OLS, WLS or GLS, of an outcome that varies.
+        """
         return derived.r_squared(self._stack.fits, adjusted, alpha)
 
     def thresholds(self, *, alpha: float = 0.05) -> pd.DataFrame:
-        """An ordered model's cut points. ``table`` holds all but the first as log increments."""
+        """An ordered model's cut points. ``table`` holds all but the first as log increments.
+
+        Parameters
+        ----------
+        alpha
+            One minus the level of the intervals.
+
+        Returns
+        -------
+        DataFrame
+            A row for each cut point, with its estimate, standard error and limits by the delta
+            method.
+
+        Raises
+        ------
+        FitError
+            For any other model.
+        """
         return derived.thresholds(self._stack, alpha)
 
     @property
@@ -150,11 +269,39 @@ class Pooled(Inference):
         return found.mean()
 
     def monte_carlo_errors(self) -> pd.DataFrame:
-        """How much each figure of ``table`` would vary between runs with this m and new seeds."""
+        """How much each figure of ``table`` would vary between runs with this m and new seeds.
+
+        Returns
+        -------
+        DataFrame
+            For each parameter, the jackknife standard errors of estimate, std_error, statistic,
+            p_value, conf_low, conf_high and fmi.
+
+        Raises
+        ------
+        FitError
+            With fewer than 3 fits.
+        """
         return precision.monte_carlo_errors(self._stack)
 
     def imputations_needed(self, *, cv: float = 0.05) -> int:
-        """The m at which every standard error would vary between runs by the fraction ``cv``."""
+        """The m at which every standard error would vary between runs by the fraction ``cv``.
+
+        Parameters
+        ----------
+        cv
+            The coefficient of variation to allow in a standard error.
+
+        Returns
+        -------
+        int
+            By von Hippel's (2020) rule, 1 + ½ (λ / cv)² at the largest λ, rounded up; at least 2.
+
+        Raises
+        ------
+        OptionError
+            If ``cv`` is outside (0, 1).
+        """
         return precision.imputations_needed(self._stack.moments, cv)
 
     def _heading(self) -> dict[str, str]:

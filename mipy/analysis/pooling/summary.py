@@ -28,7 +28,21 @@ _LATEX = {
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Summary:
-    """Results laid out as statsmodels does: a heading, the coefficients, and notes."""
+    """Results laid out as statsmodels does: a heading, the coefficients, and notes.
+
+    Attributes
+    ----------
+    title
+        The line at the top.
+    heading
+        Facts about the fit, such as the outcome and the model, by their labels.
+    table
+        The figures at full precision, with a row for each parameter.
+    notes
+        The remarks below the table.
+    alpha
+        One minus the level of the limits.
+    """
 
     title: str
     heading: Mapping[str, str]
@@ -66,7 +80,13 @@ class Summary:
         return cells
 
     def as_text(self) -> str:
-        """For a terminal."""
+        """For a terminal.
+
+        Returns
+        -------
+        str
+            The heading, the table and the notes, in columns of fixed width.
+        """
         cells = self._cells()
         widths = [max(map(len, column)) for column in zip(*cells, strict=True)]
         spare = max(0, 78 - sum(widths) - 2 * (len(widths) - 1))
@@ -105,7 +125,13 @@ class Summary:
         return lines
 
     def as_html(self) -> str:
-        """For a notebook or a page."""
+        """For a notebook or a page.
+
+        Returns
+        -------
+        str
+            A ``div`` with two tables and the notes, in which all names are escaped.
+        """
 
         def row(cells: list[str], tag: str) -> str:
             first, *rest = (_html(cell) for cell in cells)
@@ -127,7 +153,13 @@ class Summary:
         )
 
     def as_latex(self) -> str:
-        """A ``tabular`` that needs no package, followed by the notes."""
+        """A ``tabular`` that needs no package, followed by the notes.
+
+        Returns
+        -------
+        str
+            LaTeX source, with special characters escaped.
+        """
         cells = self._cells()
         head, *body = (" & ".join(map(_latex, row)) + r" \\" for row in cells)
         about = "; ".join(f"{key}: {value}" for key, value in self.heading.items()) + "."
@@ -142,7 +174,13 @@ class Summary:
         )
 
     def as_csv(self) -> str:
-        """The whole table at full precision, one parameter to a row."""
+        """The whole table at full precision, one parameter to a row.
+
+        Returns
+        -------
+        str
+            CSV text whose first column is "term", without the heading and the notes.
+        """
         names = [escape(label(name)) for name in self.table.index]
         return self.table.set_axis(names).to_csv(index_label="term", lineterminator="\n")
 

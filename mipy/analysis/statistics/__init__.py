@@ -1,1 +1,1 @@
-"""Ready-made statistics, which :mod:`mipy.statistics` offers to users."""
+"""Ready-made statistics, which [`mipy.statistics`][] offers to users."""

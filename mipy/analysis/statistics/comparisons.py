@@ -40,11 +40,18 @@ def t_test(
     equal_var
         Pool the groups' variances, as Student did. The default is Welch's test.
     lags, cluster, weights
-        See :mod:`mipy.statistics`.
+        See [`mipy.statistics`][].
 
     Returns
     -------
-    A function to give to ``mi.fit``.
+    Callable[[DataFrame], Estimate]
+        A function to give to ``mi.fit``.
+
+    Raises
+    ------
+    OptionError
+        If ``value`` is not a number, a column is compared with itself, or both ``by`` and
+        ``paired`` or both ``lags`` and ``cluster`` are given.
     """
     if not isinstance(value, Real) or not np.isfinite(float(value)):
         raise OptionError(f"value must be a number; got {value!r}.")
@@ -72,11 +79,18 @@ def rank_test(
     paired
         Another column, for the signed ranks of the differences. Zeros are left out.
     lags, cluster, weights
-        See :mod:`mipy.statistics`.
+        See [`mipy.statistics`][].
 
     Returns
     -------
-    A function to give to ``mi.fit``, whose ``pool()`` gives a :class:`mipy.PooledTest`.
+    Callable[[DataFrame], Estimate]
+        A function to give to ``mi.fit``, whose ``pool()`` gives a [`mipy.PooledTest`][].
+
+    Raises
+    ------
+    OptionError
+        Unless exactly one of ``by`` and ``paired`` names another column, or if both ``lags`` and
+        ``cluster`` are given.
     """
     if by is None and paired is None:
         raise OptionError("A rank test needs by=, a column of groups, or paired=, another column.")
@@ -99,11 +113,17 @@ def chi_square(
     column, by
         The two columns.
     lags, cluster, weights
-        See :mod:`mipy.statistics`. With any of them, this is a Wald test of the same cells.
+        See [`mipy.statistics`][]. With any of them, this is a Wald test of the same cells.
 
     Returns
     -------
-    A function to give to ``mi.fit``, whose ``pool()`` gives a :class:`mipy.PooledTest`.
+    Callable[[DataFrame], Estimate]
+        A function to give to ``mi.fit``, whose ``pool()`` gives a [`mipy.PooledTest`][].
+
+    Raises
+    ------
+    OptionError
+        If the two columns are the same, or both ``lags`` and ``cluster`` are given.
     """
     columns = _columns(column, by, None)
     return Statistic("chi-square test", _chi_square, columns, lags, cluster, weights)

@@ -28,11 +28,17 @@ def mean(
     *columns
         Columns of numbers.
     lags, cluster, weights
-        See :mod:`mipy.statistics`.
+        See [`mipy.statistics`][].
 
     Returns
     -------
-    A function to give to ``mi.fit``.
+    Callable[[DataFrame], Estimate]
+        A function to give to ``mi.fit``.
+
+    Raises
+    ------
+    OptionError
+        If no column is named, or both ``lags`` and ``cluster`` are given.
     """
     return Statistic("mean", _mean, columns, lags, cluster, weights)
 
@@ -54,11 +60,17 @@ def quantile(
     q
         One probability or several, each strictly between 0 and 1.
     lags, cluster, weights
-        See :mod:`mipy.statistics`.
+        See [`mipy.statistics`][].
 
     Returns
     -------
-    A function to give to ``mi.fit``.
+    Callable[[DataFrame], Estimate]
+        A function to give to ``mi.fit``.
+
+    Raises
+    ------
+    OptionError
+        For a ``q`` outside (0, 1), or if both ``lags`` and ``cluster`` are given.
     """
     levels = np.atleast_1d(q)
     if levels.dtype.kind != "f" or not levels.size or not ((levels > 0) & (levels < 1)).all():
@@ -76,11 +88,17 @@ def proportion(
     column
         A column with few distinct values.
     lags, cluster, weights
-        See :mod:`mipy.statistics`.
+        See [`mipy.statistics`][].
 
     Returns
     -------
-    A function to give to ``mi.fit``.
+    Callable[[DataFrame], Estimate]
+        A function to give to ``mi.fit``.
+
+    Raises
+    ------
+    OptionError
+        If ``column`` is a list, or both ``lags`` and ``cluster`` are given.
     """
     return Statistic("proportion", _proportion, (column,), lags, cluster, weights)
 
@@ -95,11 +113,17 @@ def correlation(
     *columns
         Two or more columns of numbers.
     lags, cluster, weights
-        See :mod:`mipy.statistics`.
+        See [`mipy.statistics`][].
 
     Returns
     -------
-    A function to give to ``mi.fit``.
+    Callable[[DataFrame], Estimate]
+        A function to give to ``mi.fit``.
+
+    Raises
+    ------
+    OptionError
+        For fewer than two columns, or if both ``lags`` and ``cluster`` are given.
     """
     if len(columns) < 2:
         raise OptionError("A correlation needs two columns or more, as in correlation('a', 'b').")
@@ -116,11 +140,17 @@ def circular_mean(
     *columns
         Columns of directions.
     lags, cluster, weights
-        See :mod:`mipy.statistics`.
+        See [`mipy.statistics`][].
 
     Returns
     -------
-    A function to give to ``mi.fit``.
+    Callable[[DataFrame], Estimate]
+        A function to give to ``mi.fit``.
+
+    Raises
+    ------
+    OptionError
+        If no column is named, or both ``lags`` and ``cluster`` are given.
     """
     return Statistic("circular mean", _circular_mean, columns, lags, cluster, weights)
 

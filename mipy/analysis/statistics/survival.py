@@ -44,11 +44,17 @@ def log_rank(
     strata
         A column within whose groups the comparison is made.
     cluster, weights
-        See :mod:`mipy.statistics`. With either, this is the robust score test.
+        See [`mipy.statistics`][]. With either, this is the robust score test.
 
     Returns
     -------
-    A function to give to ``mi.fit``, whose ``pool()`` gives a :class:`mipy.PooledTest`.
+    Callable[[DataFrame], Estimate]
+        A function to give to ``mi.fit``, whose ``pool()`` gives a [`mipy.PooledTest`][].
+
+    Raises
+    ------
+    OptionError
+        If ``weights`` is an array and not a column's name.
     """
     columns = dict.fromkeys(name for name in (time, event, by, entry, strata) if name is not None)
     compute = partial(_log_rank, time, event, by, entry, strata)

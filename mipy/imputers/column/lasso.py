@@ -53,6 +53,16 @@ class Lasso:
     false_selections
         About how many unrelated predictors are let in at a visit. More of them also let weaker
         true ones in. None is one for every 100 observed rows, and at least 2.
+
+    Raises
+    ------
+    OptionError
+        If ``false_selections`` is not above 0.
+
+    Attributes
+    ----------
+    kinds
+        Columns that are binary, categorical, continuous, count, ordinal or positive.
     """
 
     false_selections: float | None = None
@@ -63,7 +73,23 @@ class Lasso:
             check_size("false_selections", self.false_selections)
 
     def fit_column(self, target: Target, rng: Generator, log: Log) -> _Narrowed:
-        """Draw the predictors, and then their coefficients."""
+        """Draw the predictors, and then their coefficients.
+
+        Parameters
+        ----------
+        target, rng, log
+            As in [`mipy.imputers.ColumnImputer.fit_column`][].
+
+        Returns
+        -------
+        ColumnModel
+            The model for this visit.
+
+        Raises
+        ------
+        DataError
+            If there are too many levels and selected predictors for a multinomial model.
+        """
         column, kept = target.column, self._kept(target, rng)
         rows = replace(target.rows, used=target.rows.used[kept])
         method: ColumnImputer = Norm()

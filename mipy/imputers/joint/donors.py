@@ -29,7 +29,13 @@ class DonorSettings(JointImputer):
     draw: str
 
     def check(self) -> None:
-        """Refuse bad options."""
+        """Refuse bad options.
+
+        Raises
+        ------
+        OptionError
+            For an unknown ``draw``, or ``donors`` below 1.
+        """
         check_choice("draw", self.draw, ("proper", "plug_in"))
         if self.donors is not None:
             check_count("donors", self.donors)
@@ -45,7 +51,23 @@ class DonorSettings(JointImputer):
         return self.draw == "plug_in" and self.among == 1
 
     def deck(self, table: Table, rng: Generator, log: Log) -> "Deck":
-        """Gather the complete rows."""
+        """Gather the complete rows.
+
+        Parameters
+        ----------
+        table, rng, log
+            As in [`mipy.imputers.TableImputer.fit`][].
+
+        Returns
+        -------
+        Deck
+            The donors' values and standardised coordinates.
+
+        Raises
+        ------
+        DataError
+            If too few rows are complete.
+        """
         complete = np.flatnonzero(~table.missing.any(axis=1))
         if len(complete) < min(_FEWEST_DONORS, len(table)):
             worst = np.argsort(-table.missing.sum(axis=0), kind="stable")[:3]
@@ -75,6 +97,16 @@ class NND(DonorSettings):
         "proper" resamples the donors for each imputation. "plug_in" does not, and with one donor
         is the paper's single imputation.
 
+    Raises
+    ------
+    OptionError
+        For an unknown ``draw``, or ``donors`` below 1.
+
+    Attributes
+    ----------
+    kinds
+        Every kind of column.
+
     References
     ----------
     Di Zio and Guarnera (2006), "A semiparametric predictive mean matching", paragraph 19.
@@ -87,7 +119,23 @@ class NND(DonorSettings):
         self.check()
 
     def prepare(self, table: Table, rng: Generator, log: Log) -> "Deck":
-        """Gather the donors."""
+        """Gather the donors.
+
+        Parameters
+        ----------
+        table, rng, log
+            As in [`mipy.imputers.TableImputer.fit`][].
+
+        Returns
+        -------
+        object
+            Its ``fit`` gives each imputation's model.
+
+        Raises
+        ------
+        DataError
+            If too few rows are complete.
+        """
         return self.deck(table, rng, log)
 
 
@@ -109,6 +157,16 @@ class SPMM(MixtureSettings, DonorSettings):
         "proper" refits the mixture to a bootstrap and resamples the donors, for each imputation.
         "plug_in" does neither, and with one donor is the paper's single imputation.
 
+    Raises
+    ------
+    OptionError
+        For an unknown choice, or a number out of range.
+
+    Attributes
+    ----------
+    kinds
+        Every kind of column.
+
     References
     ----------
     Di Zio and Guarnera (2006), "A semiparametric predictive mean matching", section III.
@@ -121,7 +179,25 @@ class SPMM(MixtureSettings, DonorSettings):
         self.check()
 
     def prepare(self, table: Table, rng: Generator, log: Log) -> "Deck":
-        """Gather the donors, and fit the mixture."""
+        """Gather the donors, and fit the mixture.
+
+        Parameters
+        ----------
+        table, rng, log
+            As in [`mipy.imputers.TableImputer.fit`][].
+
+        Returns
+        -------
+        object
+            Its ``fit`` gives each imputation's model.
+
+        Raises
+        ------
+        DataError
+            If too few rows are complete.
+        FitError
+            If every start of the mixture degenerates.
+        """
         deck = self.deck(table, rng, log)
         return replace(deck, mixture=self.mixture(table, deck.encoding, rng, log))
 

@@ -40,6 +40,16 @@ class FAMD(JointImputer, DrawOption):
     max_iterations, tolerance
         When the single imputation stops; the tolerance is in standard deviations.
 
+    Raises
+    ------
+    OptionError
+        For an option out of range, or a ``shrinkage`` other than 1 with ``draw="mean"``.
+
+    Attributes
+    ----------
+    kinds
+        Every kind of column.
+
     References
     ----------
     ``imputeFAMD``, ``imputeMCA``, ``MIFAMD`` and ``MIMCA`` in R's missMDA.
@@ -67,7 +77,23 @@ class FAMD(JointImputer, DrawOption):
                 raise OptionError("draw='mean' uses the components alone. Leave shrinkage out.")
 
     def prepare(self, table: Table, rng: Generator, log: Log) -> TableFitter:
-        """Choose the rank, and fit the whole table."""
+        """Choose the rank, and fit the whole table.
+
+        Parameters
+        ----------
+        table, rng, log
+            As in [`mipy.imputers.TableImputer.fit`][].
+
+        Returns
+        -------
+        object
+            Its ``fit`` gives each imputation's model.
+
+        Raises
+        ------
+        OptionError
+            If the table is too small for ``rank``.
+        """
         indicators = Indicators.of(table)
         dimensions, rank = indicators.metric.dimensions, self.rank
         if rank is None:

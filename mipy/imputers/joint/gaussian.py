@@ -57,6 +57,17 @@ class GaussianEM(JointImputer, DrawOption):
     max_iterations, tolerance
         EM stops when no estimate moves by ``tolerance``, in units of the fitted spread.
 
+    Raises
+    ------
+    OptionError
+        For an option out of range, ``common_trend`` without a trend, or ``iterations`` without
+        ``cluster``.
+
+    Attributes
+    ----------
+    kinds
+        Every kind of column.
+
     References
     ----------
     Josse, "Handling missing values", sections 11.1.2 to 11.1.4; ``amelia`` in R's Amelia.
@@ -105,7 +116,18 @@ class GaussianEM(JointImputer, DrawOption):
         return () if self.cluster is None or self.cluster is False else (self.cluster,)
 
     def check_table(self, table: Table, log: Log) -> None:
-        """Refuse priors that do not each name one missing cell; log the cluster and the trend."""
+        """Refuse priors that do not each name one missing cell; log the cluster and the trend.
+
+        Parameters
+        ----------
+        table, log
+            As in [`mipy.imputers.Checking.check_table`][].
+
+        Raises
+        ------
+        OptionError
+            If ``cluster`` is unknown, or a prior does not name one missing number.
+        """
         if (priors := Priors.of(self.priors)) is not None:
             priors.check(table, [*self.label_columns, table.time_column], log)
         if self.label_columns:
@@ -116,7 +138,23 @@ class GaussianEM(JointImputer, DrawOption):
             log.note("trend", f"time predicts through {whose} trend", table.time_column)
 
     def prepare(self, table: Table, rng: Generator, log: Log) -> TableFitter:
-        """Fit the whole table, which gives every bootstrap or chain its start."""
+        """Fit the whole table, which gives every bootstrap or chain its start.
+
+        Parameters
+        ----------
+        table, rng, log
+            As in [`mipy.imputers.TableImputer.fit`][].
+
+        Returns
+        -------
+        object
+            Its ``fit`` gives each imputation's model.
+
+        Raises
+        ------
+        DataError
+            If a lag or lead reaches no observed value.
+        """
         shifts = _shifts(table, "lags", self.lags, -1) + _shifts(table, "leads", self.leads, 1)
         clusters = Clusters(table, self.cluster) if self.label_columns else None
         panel = clusters is not None and clusters.codes(table).any()
@@ -151,7 +189,22 @@ class GaussianEM(JointImputer, DrawOption):
         weights: Floats | None = None,
         start: Parameters | None = None,
     ) -> Run:
-        """EM with these settings."""
+        """EM with these settings.
+
+        Parameters
+        ----------
+        blocks
+            The rows, grouped by their missing cells.
+        ridge
+            The prior's worth in rows.
+        weights, start
+            Bootstrap weights of the rows, and parameters to start from.
+
+        Returns
+        -------
+        Run
+            The parameters, the trace of the log-likelihood, and whether it converged.
+        """
         return fit_normal(
             blocks,
             max_iterations=self.max_iterations,

@@ -34,6 +34,16 @@ class GaussianGibbs(JointImputer):
         Adds to the prior this many rows with each column's own variance and no correlation. None
         uses one only where the table is too thin to do without, and logs it.
 
+    Raises
+    ------
+    OptionError
+        For ``iterations`` below 1, or a negative ``ridge``.
+
+    Attributes
+    ----------
+    kinds
+        Every kind of column.
+
     References
     ----------
     Josse, "Handling missing values", section 11.1.5.
@@ -49,7 +59,23 @@ class GaussianGibbs(JointImputer):
             check_size("ridge", self.ridge, zero=True)
 
     def prepare(self, table: Table, rng: Generator, log: Log) -> "Augmentation":
-        """Find the chains' start and length."""
+        """Find the chains' start and length.
+
+        Parameters
+        ----------
+        table, rng, log
+            As in [`mipy.imputers.TableImputer.fit`][].
+
+        Returns
+        -------
+        object
+            Its ``fit`` gives each imputation's model.
+
+        Raises
+        ------
+        DataError
+            If the rows and the ridge together do not outnumber the modelled columns.
+        """
         encoding = Encoding.of(table, rng, log, keep_plain=True)
         values = encoding.coordinates(table)
         ridge, blocks = choose_ridge(self.ridge, encoding, values, log), informative_blocks(values)

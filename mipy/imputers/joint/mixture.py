@@ -44,7 +44,25 @@ class MixtureSettings(JointImputer):
         check_size("tolerance", self.tolerance)
 
     def mixture(self, table: Table, encoding: Encoding, rng: Generator, log: Log) -> "Mixture":
-        """Choose the number of components, and fit them."""
+        """Choose the number of components, and fit them.
+
+        Parameters
+        ----------
+        table, rng, log
+            As in [`mipy.imputers.TableImputer.fit`][].
+        encoding
+            How the table's columns become normal coordinates.
+
+        Returns
+        -------
+        Mixture
+            The fit to the whole table.
+
+        Raises
+        ------
+        FitError
+            If every start ends with an empty or singular component.
+        """
         values, counts = encoding.coordinates(table), component_counts(self.components)
         problem = searched = self._problem(encoding, values, log)
         informative = np.flatnonzero(~np.isnan(values).all(axis=1))
@@ -113,6 +131,16 @@ class GaussianMixture(MixtureSettings, DrawOption):
     max_iterations, tolerance
         EM stops when an iteration adds less than ``tolerance`` of log-likelihood per parameter.
 
+    Raises
+    ------
+    OptionError
+        For an unknown choice, or a number out of range.
+
+    Attributes
+    ----------
+    kinds
+        Every kind of column.
+
     References
     ----------
     Di Zio and Guarnera (2006), "A semiparametric predictive mean matching", paragraph 10.
@@ -123,5 +151,21 @@ class GaussianMixture(MixtureSettings, DrawOption):
         self.check_draw()
 
     def prepare(self, table: Table, rng: Generator, log: Log) -> Mixture:
-        """Fit the whole table, which gives every bootstrap its start."""
+        """Fit the whole table, which gives every bootstrap its start.
+
+        Parameters
+        ----------
+        table, rng, log
+            As in [`mipy.imputers.TableImputer.fit`][].
+
+        Returns
+        -------
+        object
+            Its ``fit`` gives each imputation's model.
+
+        Raises
+        ------
+        FitError
+            If every start ends with an empty or singular component.
+        """
         return self.mixture(table, Encoding.of(table, rng, log), rng, log)

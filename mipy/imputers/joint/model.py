@@ -33,7 +33,23 @@ class JointImputer:
         raise NotImplementedError
 
     def fit(self, table: Table, rng: Generator, log: Log) -> Any:
-        """Draw one imputation's parameters."""
+        """Draw one imputation's parameters.
+
+        Parameters
+        ----------
+        table, rng, log
+            As in [`mipy.imputers.TableImputer.fit`][].
+
+        Returns
+        -------
+        TableModel
+            The model for one imputation.
+
+        Raises
+        ------
+        MipyError
+            Whatever ``prepare`` raises.
+        """
         return self.prepare(table, rng, log).fit(table, rng, log)
 
 

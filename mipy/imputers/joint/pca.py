@@ -40,6 +40,16 @@ class PCA(JointImputer, DrawOption):
     max_iterations, tolerance
         When a fit stops; the tolerance is in standard deviations.
 
+    Raises
+    ------
+    OptionError
+        For an unknown choice, or a number out of range.
+
+    Attributes
+    ----------
+    kinds
+        Every kind of column.
+
     References
     ----------
     Josse, "Handling missing values", section 11.2.2; ``MIPCA`` in R's missMDA.
@@ -62,7 +72,23 @@ class PCA(JointImputer, DrawOption):
         check_size("tolerance", self.tolerance)
 
     def prepare(self, table: Table, rng: Generator, log: Log) -> "Sampler | JointModel":
-        """Choose the rank, and fit the whole table."""
+        """Choose the rank, and fit the whole table.
+
+        Parameters
+        ----------
+        table, rng, log
+            As in [`mipy.imputers.TableImputer.fit`][].
+
+        Returns
+        -------
+        object
+            Its ``fit`` gives each imputation's model.
+
+        Raises
+        ------
+        OptionError
+            If the table is too small for ``rank``.
+        """
         encoding = Encoding.of(table, rng, log)
         training = encoding.coordinates(table)
         values = training[~np.isnan(training).all(axis=1)]

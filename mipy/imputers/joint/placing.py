@@ -39,7 +39,7 @@ class Placing:
 
     @property
     def refinements(self) -> int:
-        """How often to refit after :meth:`refined`."""
+        """How often to refit after ``refined``."""
         return _REFINEMENTS if _bent(self.encoding, self.training) else 0
 
     def refined(self, normal: Normal, offsets: Floats | None = None) -> "Placing":
@@ -59,7 +59,7 @@ class Placing:
     def draw(
         self, model: JointModel, table: Table, located: Located, rng: Generator, log: Log
     ) -> Draw:
-        """Fill a table whose rows :meth:`locate` gave."""
+        """Fill a table whose rows ``locate`` gave."""
         if table is not self.table:
             located = _matched(self.encoding, located, model.normal)
             model = model if self.priors is None else replace(model, blocks=None)

@@ -130,13 +130,31 @@ class TwoLevelPolr:
 
     A formula in ``predictors``, such as ``"x + (x | group)"``, adds random slopes. The draws are
     from the posterior, by the Gibbs sampler of Polson, Scott and Windle (2013).
+
+    Attributes
+    ----------
+    kinds
+        Columns that are binary or ordinal.
+    two_level
+        See [`mipy.imputers.Traits`][].
     """
 
     kinds: ClassVar[frozenset[str]] = frozenset({"ordinal", "binary"})
     two_level: ClassVar[bool] = True
 
     def fit_column(self, target: Target, rng: Generator, log: Log) -> Any:
-        """Run the sampler on from the last visit's draw."""
+        """Run the sampler on from the last visit's draw.
+
+        Parameters
+        ----------
+        target, rng, log
+            As in [`mipy.imputers.ColumnImputer.fit_column`][].
+
+        Returns
+        -------
+        ColumnModel
+            The model for this visit.
+        """
         return fit_logistic(target, Structure(), rng, log)
 
 
@@ -145,6 +163,13 @@ class TwoLevelLogReg(TwoLevelPolr):
     """Logistic regression with a random intercept for each cluster; needs ``cluster=``.
 
     It is ``two_level_polr`` for two levels, and takes random slopes in the same way.
+
+    Attributes
+    ----------
+    kinds
+        Columns that are binary.
+    two_level
+        See [`mipy.imputers.Traits`][].
     """
 
     kinds: ClassVar[frozenset[str]] = frozenset({"binary"})

@@ -109,7 +109,7 @@ def fit_normal(
     structure: Callable[[Floats], Floats] | None = None,
     accelerate: bool = True,
 ) -> Run:
-    """EM for one normal; the run's parameters are the arguments of :class:`Normal`.
+    """EM for one normal; the run's parameters are the arguments of ``Normal``.
 
     ``ridge`` adds that many rows of uncorrelated, unit-variance columns, and ``structure`` turns
     each new covariance into the model's own. EM stops when no mean or covariance moves by

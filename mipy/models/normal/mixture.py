@@ -66,7 +66,7 @@ class Problem:
         weights: Floats | None = None,
         guard: bool = True,
     ) -> Run:
-        """EM from one start. With ``guard``, a component that fails raises :class:`Degenerate`.
+        """EM from one start. With ``guard``, a component that fails raises ``Degenerate``.
 
         The tolerance is per free parameter: refitting to a bootstrap gains about ½ for each,
         however many rows there are.

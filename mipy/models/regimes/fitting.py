@@ -43,7 +43,25 @@ class Search:
     def search(
         self, table: Table, clock: Clock | None, rng: Generator
     ) -> tuple[Problem, em.Run, pd.DataFrame]:
-        """The problem that a table poses, the fit that BIC chooses, and the sizes tried."""
+        """Fit each number of classes, and choose among them by BIC.
+
+        Parameters
+        ----------
+        table, rng
+            As in [`mipy.imputers.TableImputer.fit`][].
+        clock
+            The rows' places in time, or None for independent rows.
+
+        Returns
+        -------
+        tuple
+            The problem that the table poses, the chosen fit, and a table of the sizes tried.
+
+        Raises
+        ------
+        FitError
+            If every start ends with an empty class.
+        """
         problem, counts = (
             Problem.of(table, self.families, clock),
             em.component_counts(self.components),
@@ -80,9 +98,23 @@ def fit_latent_class(
     seed, starts
         The seed of the starts, and their number for each size.
     families
-        By column, another family: "normal", "gamma", "poisson", or a :class:`Family`.
+        By column, another family: "normal", "gamma", "poisson", or a [`mipy.models.Family`][].
     max_iterations, tolerance
         EM stops when an iteration adds less than ``tolerance`` of log-likelihood per parameter.
+
+    Returns
+    -------
+    LatentClassFit
+        The best start, of the size with the lowest BIC.
+
+    Raises
+    ------
+    DataError
+        If no column has two different observed values.
+    FitError
+        If every start ends with an empty class.
+    OptionError
+        For an option out of range, or an unknown kind or family.
 
     References
     ----------
@@ -129,7 +161,7 @@ def fit_hmm(
     Parameters
     ----------
     data, components, kinds, seed, families, starts, max_iterations, tolerance
-        As for :func:`fit_latent_class`.
+        As for [`mipy.models.fit_latent_class`][].
     time
         A column or index level of dates or numbers. By default the time index, or the one column
         of dates; without either, the rows are consecutive steps.
@@ -138,6 +170,17 @@ def fit_hmm(
         levels of the index beside the time.
     freq
         The time step, such as "h". By default the shortest interval that is common in the record.
+
+    Returns
+    -------
+    HMMFit
+        The best start, of the size with the lowest BIC.
+
+    Raises
+    ------
+    DataError, FitError, OptionError
+        As for [`mipy.models.fit_latent_class`][], and if the rows cannot be placed on steps of
+        time.
 
     Examples
     --------

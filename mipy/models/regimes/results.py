@@ -44,6 +44,8 @@ class LatentClassFit:
         The log-likelihood at each iteration of the winning start.
     nobs
         The number of rows with an observed cell.
+    converged
+        Whether the winning start met its tolerance within ``max_iterations``.
     """
 
     data: pd.DataFrame
@@ -88,7 +90,13 @@ class LatentClassFit:
         return self._frame(found, self.weights.index)
 
     def summary(self) -> pd.DataFrame:
-        """Parameters × classes, each as "estimate (standard error)", with the weights last."""
+        """The estimates as a table to print.
+
+        Returns
+        -------
+        DataFrame
+            Parameters × classes, each as "estimate (standard error)", with the weights last.
+        """
         cells = np.reshape(
             [_with_error(*row) for row in self.estimates.to_numpy()], (self.components, -1)
         )
@@ -99,17 +107,34 @@ class LatentClassFit:
     def expected(self) -> pd.DataFrame:
         """Each cell's expectation given all the other cells, whether it is observed or not.
 
-        It is the mean direction for a direction, and the most probable level for a category.
+        Returns
+        -------
+        DataFrame
+            Shaped like ``data``. It is the mean direction for a direction, and the most probable
+            level for a category.
         """
         found = [margin.expectation(weights) for margin, weights in self._conditionals()]
         return self._frame(found, self.data.index)
 
     def intervals(self, alpha: float = 0.05) -> pd.DataFrame:
-        """Each cell's equal-tailed fiducial interval of level 1 − ``alpha``, given the other cells.
+        """Each cell's equal-tailed fiducial interval, given the other cells.
 
-        ``intervals()["low"]`` and ``["high"]`` are shaped like ``data``. An arc runs from low to
-        high with growing angles, so across north low is the larger number. Unordered categories
-        have no interval.
+        Parameters
+        ----------
+        alpha
+            One minus the level of the intervals.
+
+        Returns
+        -------
+        DataFrame
+            ``intervals()["low"]`` and ``["high"]`` are shaped like ``data``. An arc runs from low
+            to high with growing angles, so across north low is the larger number. Unordered
+            categories have no interval.
+
+        Raises
+        ------
+        OptionError
+            If ``alpha`` is outside [1e-6, 1).
         """
         check_share("alpha", alpha)
         if alpha < 1e-6:
@@ -126,10 +151,25 @@ class LatentClassFit:
         return pd.concat(frames, axis=1)
 
     def density(self, column: Hashable, points: Any) -> pd.DataFrame:
-        """Points × classes: weight times density, so that a row adds up to the mixture's.
+        """Each class's density of one column, times the class's weight.
 
-        Points and densities are in the column's own unit. Counts, levels and the exact zero of a
-        column that has such zeros get probabilities.
+        Parameters
+        ----------
+        column
+            A modelled column.
+        points
+            Numbers in the column's own unit, or its levels.
+
+        Returns
+        -------
+        DataFrame
+            Points × classes, per that unit, so that a row adds up to the mixture's density. Counts,
+            levels and the exact zero of a column that has such zeros get probabilities.
+
+        Raises
+        ------
+        OptionError
+            For an unknown column, or points that are not numbers where they must be.
         """
         if column not in self.data.columns:
             raise unknown("column", column, self.data.columns)
@@ -153,6 +193,11 @@ class LatentClassFit:
 
         The ``measure`` is Pearson's for numbers, Fisher and Lee's for directions, and Mardia's for
         one of each. ``rows`` counts the complete pairs. Unordered categories are left out.
+
+        Returns
+        -------
+        DataFrame
+            A row for each pair, with those four columns.
         """
         values = self._problem.emissions.values
         return checks.squared_correlations(self._margins, self.weights.to_numpy(), values)
@@ -164,11 +209,25 @@ class LatentClassFit:
         refitted, and every hidden cell is drawn ``draws`` times. A good model makes all ranks
         equally likely.
 
+        Parameters
+        ----------
+        folds, draws
+            The number of folds, at least 2, and of draws for each hidden cell.
+        seed
+            A whole number or a numpy Generator.
+
         Returns
         -------
         DataFrame
             For each column, the shares of the ranks 1 to ``draws`` + 1, the number of ``cells``,
             and the ``p_value`` of a χ² test of equal shares, which takes the cells as independent.
+
+        Raises
+        ------
+        DataError
+            If a column has too few values to refit without a fold.
+        OptionError
+            If ``folds`` or ``draws`` is too small.
         """
         check_count("folds", folds, least=2)
         check_count("draws", draws)
@@ -177,7 +236,25 @@ class LatentClassFit:
             return checks.rank_check(self._problem, self._parameters, folds, draws, rng)
 
     def simulate(self, rows: int | None = None, *, seed: Seed = None) -> pd.DataFrame:
-        """A complete simulated table: with the index of ``data``, or of so many new ``rows``."""
+        """A complete table, simulated from the fitted model.
+
+        Parameters
+        ----------
+        rows
+            So many new rows; by default those of ``data``, with its index.
+        seed
+            A whole number or a numpy Generator.
+
+        Returns
+        -------
+        DataFrame
+            The modelled columns, in their own units.
+
+        Raises
+        ------
+        OptionError
+            If ``rows`` is below 1.
+        """
         rng, index, switching = generator(seed), self.data.index, self._problem.switching
         if rows is not None:
             check_count("rows", rows)
@@ -228,7 +305,7 @@ class LatentClassFit:
 
 @dataclass(frozen=True, eq=False, repr=False)
 class HMMFit(LatentClassFit):
-    """A hidden Markov model. It has all that a :class:`LatentClassFit` has.
+    """A hidden Markov model. It has all that a [`mipy.models.LatentClassFit`][] has.
 
     ``weights`` are the states' long-run shares. Probabilities, expectations and intervals are
     given the station's whole record. ``estimates`` holds the transitions too, as "to 0", "to 1"

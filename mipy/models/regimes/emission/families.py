@@ -36,6 +36,11 @@ class Family(ABC):
     Name its ``parameters`` and write two methods. Directions arrive in radians. The exact zeros of
     a positive column are modelled apart, and never reach a continuous family.
 
+    Attributes
+    ----------
+    parameters
+        The names of the parameters, in the order that both methods use.
+
     Examples
     --------
     >>> from scipy import stats
@@ -56,11 +61,35 @@ class Family(ABC):
 
     @abstractmethod
     def distribution(self, *parameters: Any) -> Any:
-        """A frozen ``scipy.stats`` distribution. Each parameter is an array."""
+        """The distribution at given parameters.
+
+        Parameters
+        ----------
+        *parameters
+            An array for each name in ``parameters``.
+
+        Returns
+        -------
+        object
+            A frozen ``scipy.stats`` distribution.
+        """
 
     @abstractmethod
     def estimate(self, values: Floats, weights: Floats) -> Sequence[float]:
-        """The parameters that maximise the weighted log-likelihood of ``values``."""
+        """Maximise the weighted log-likelihood of one class.
+
+        Parameters
+        ----------
+        values
+            The column's observed values.
+        weights
+            For each, the probability that its row is in the class.
+
+        Returns
+        -------
+        sequence of float
+            A number for each name in ``parameters``.
+        """
 
 
 @dataclass(frozen=True, eq=False)

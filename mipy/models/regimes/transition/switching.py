@@ -80,7 +80,7 @@ class Independent:
 class Markov:
     """Classes follow a stationary chain. ``weights``, if any, go by step and are level in a chain.
 
-    The methods are those of :class:`Independent`.
+    The methods are those of ``Independent``.
     """
 
     timeline: Timeline
