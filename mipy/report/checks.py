@@ -154,6 +154,9 @@ def _convergence(heading: str, record: Record) -> Part:
         source = "The method keeps" if "method" in record.settings else "These imputations have"
         return skipped(heading, f"{source} no traces of chains.")
     table = table.dropna(subset="rhat")
+    if table.empty and record.method == "timeseries":
+        why = "The imputations share one burn-in and then draw whole gaps, so they have no long"
+        return skipped(heading, f"{why} chains to compare.")
     if table.empty:
         finding = "The chains are too short to judge: R-hat needs six iterations."
         return Part(heading, finding, LOOK)

@@ -11,6 +11,9 @@ from mipy.report.parts import LOOK, MEDIUM, NOTE, Part, attempt, grid, number, p
 from mipy.table import Record
 from mipy.table.formulas.terms import label
 
+#: Notes of a summary that describe the rows, and call for nothing.
+_ROUTINE = ("The number of rows differs", "Only the rows in which")
+
 
 def parts(record: Record, fits: Fits) -> list[Part]:
     """The pooled table, with the complete cases beside it."""
@@ -44,7 +47,7 @@ def _pooled(heading: str, record: Record, fits: Fits) -> Part:
     return Part(
         heading,
         finding,
-        LOOK if summary.notes else NOTE,
+        LOOK if any(not note.startswith(_ROUTINE) for note in summary.notes) else NOTE,
         notes,
         [grid(table, "Term", columns)],
         pictures,
