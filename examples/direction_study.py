@@ -162,10 +162,11 @@ def main():
     parser.add_argument("-m", type=int, default=10)
     parser.add_argument("--workers", type=int, default=-1)
     parser.add_argument("--output", type=Path, default=Path("direction_study"), help="a file stem")
-    parser.add_argument("--quick", action="store_true", help="one design, two replicates, m=2")
+    parser.add_argument("--quick", action="store_true", help="two processes, one design, m=2")
     given = parser.parse_args()
     if given.quick:
         given.designs, given.replicates, given.m, given.workers = ["100:0.5"], 2, 2, 1
+        given.processes = given.processes[:2]
     batches = Parallel(given.workers)(
         delayed(replicate)(process, design, number, given.methods, given.m)
         for process in given.processes

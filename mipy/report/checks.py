@@ -57,7 +57,7 @@ _CONTEXT = 60
 
 
 def parts(record: Record, held_out: Part) -> list[Part]:
-    """Every check; ``held_out`` is the part that :func:`overimputation` made."""
+    """Every check; ``held_out`` is the part that ``overimputation`` made."""
     if not record.cells:
         return [skipped("Checks of the imputations", "No cell was imputed.")]
     found = [

@@ -13,8 +13,8 @@ BUOY = mipy.datasets.path("simulated_buoy")
 def test_demo_shows_each_step(run_cli, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     (tmp_path / "mipy-demo.html").write_text("the user's own")
-    month = mipy.datasets.nyc_weather().loc["2013-05"]
-    monkeypatch.setattr(mipy.datasets, "nyc_weather", lambda: month)
+    days = mipy.datasets.nyc_weather().loc["2013-05-12":"2013-05-25"]
+    monkeypatch.setattr(mipy.datasets, "nyc_weather", lambda: days)
     code, out, err = run_cli("demo")
     assert (code, err) == (0, "")
     for text in (
@@ -137,7 +137,7 @@ def test_every_reading_option_has_a_flag(run_cli, monkeypatch, frame):
     flags = (
         "--variables a,b --kind a=count --freq h --station 1 --station 2 --qc none --wide "
         "--na-value -999 --na-value a=x --time d,t --monthfirst --date-format %Y --encoding cp850 "
-        "--sep tab --decimal , --skiprows 0 --sheet s --max-cells 9 --keep-codes "
+        "--sep tab --decimal , --skiprows 0 --sheet s --max-cells 9 --keep-codes --censored "
         "--timezone UTC --bad-flag q=3,4 --bad-flag r="
     )
     assert run_cli("describe", "in.csv", *flags.split())[0] == 0

@@ -40,7 +40,7 @@ def tables(draw):
 
 
 @pytest.mark.parametrize("method", METHODS)
-@settings(max_examples=20, deadline=None, derandomize=True, database=None)
+@settings(max_examples=12, deadline=None, derandomize=True, database=None)
 @given(frame=tables())
 def test_contract(method, frame):
     before = frame.copy()

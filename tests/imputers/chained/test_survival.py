@@ -144,7 +144,7 @@ def test_a_stored_formula_cannot_hide_code(formula):
 
 
 def test_the_fit_gives_the_call_that_mends_its_warning():
-    data, options = patients()[1], {"status": "event", "strata": "s", "workers": 1}
+    data, options = patients(400)[1], {"status": "event", "strata": "s", "workers": 1}
     with pytest.warns(FitWarning, match="lacked the form of a Cox model") as caught:
         impute(data, None).fit("time ~ x + z", "phreg", **options)
     formula = ast.literal_eval(re.search("analysis=('.*?')", str(caught[0].message))[1])

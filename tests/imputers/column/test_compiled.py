@@ -6,6 +6,7 @@ import pytest
 
 import mipy
 from mipy.imputers.chained.planning import design
+from mipy.imputers.chained.sampling import fused
 from mipy.imputers.column import trees
 from mipy.imputers.column.numerics import compiled_matching
 from mipy.imputers.column.numerics.matching import DonorPool, local_weights
@@ -40,6 +41,7 @@ def test_the_same_donors_are_chosen(rng):
 @pytest.fixture
 def everything_is_large(monkeypatch):
     monkeypatch.setattr(design, "_LARGE", 0)
+    monkeypatch.setattr(fused, "_WORTH_COMPILING", 0)
 
 
 def table(rng, rows=3000):
@@ -50,7 +52,7 @@ def table(rng, rows=3000):
     return full.mask((rng.random(full.shape) < chances[:, None]) & [False, True, True])
 
 
-def test_whole_chains_agree(rng, monkeypatch):
+def test_whole_chains_agree(rng, monkeypatch, everything_is_large):
     data, found = table(rng), []
     for large in (0, np.inf):
         monkeypatch.setattr(design, "_LARGE", large)
@@ -91,3 +93,12 @@ def test_trees_have_scikit_learns_leaves(rng, kind):
     # Rounding can make scikit-learn split a pure leaf, which changes no mean.
     first, second = (pd.Series(values[some]).groupby(each).transform("mean") for each in leaves)
     assert first.nunique() > 15 and np.allclose(first, second)
+
+
+def test_compiling_survives_having_no_cache(monkeypatch):
+    from numba.core import caching
+
+    from mipy.compiling import compiled
+
+    monkeypatch.setattr(caching.CacheImpl, "_locator_classes", [])
+    assert compiled(lambda x: x + 1)(2) == 3

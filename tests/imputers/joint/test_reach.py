@@ -22,12 +22,3 @@ def test_scores_are_not_drawn_as_poisson_counts(rng):
     frame = pd.DataFrame({"score": scores, "x": rng.standard_normal(400)})
     drawn = mipy.impute(frame, "mixture", m=1, seed=1, components=1)[0]["score"][:150]
     assert drawn.std() == pytest.approx(scores.std(), rel=0.25)  # 1.9 times as Poisson counts
-
-
-def test_compiling_survives_having_no_cache(monkeypatch):
-    from numba.core import caching
-
-    from mipy.models.regimes.transition import compiled
-
-    monkeypatch.setattr(caching.CacheImpl, "_locator_classes", [])
-    assert compiled._compiled(compiled.messages.py_func).py_func is compiled.messages.py_func

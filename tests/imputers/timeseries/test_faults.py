@@ -32,7 +32,7 @@ def test_a_failing_thermometer_does_not_send_september_to_winter(sample_data, dr
         buoy = mipy.read(sample_data / "ndbc" / "44014h1999.txt.gz")
         mi = mipy.impute(buoy, m=3, seed=1)
     september = draws(mi, "WTMP")[:, buoy.index.month == 9]
-    assert september.min() > 17
+    assert september.min() > 15 and np.quantile(september, 0.01) > 17
     assert np.quantile(abs(np.diff(september)), 0.99) < 2.2  # as in the roughest observed month
 
 

@@ -238,7 +238,9 @@ def test_a_pickled_model_fills_other_rows_and_columns(wander, hourly, rng):
 
 
 def test_the_command_needs_only_the_output(sample_data, run_cli, tmp_path):
-    code, *_ = run_cli("impute", sample_data / "ndbc/44014h1999.txt.gz", "-o", tmp_path / "mi.nc")
+    code, *_ = run_cli(
+        "impute", sample_data / "ndbc/44014h1999.txt.gz", "-o", tmp_path / "mi.nc", "-m", 2
+    )
     mi = mipy.load(tmp_path / "mi.nc")
     assert (code, mi.method) == (0, "timeseries")
     assert mi[0][["WVHT", "MWD", "WSPD", "WDIR"]].notna().all().all()

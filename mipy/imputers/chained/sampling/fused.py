@@ -15,9 +15,17 @@ from mipy.table import Table
 
 #: With fewer observed rows to spare than this, the plain code's repairs may be needed.
 _SPARE_ROWS = 100
+#: The cells of the design that one iteration's steps go through.
+_WORTH_COMPILING = 1_000_000
 
 
-def can_fuse(plan: Plan, table: Table, step: Step) -> bool:
+def fusable(plan: Plan, table: Table, steps: list[Step]) -> set[Step]:
+    """The steps for compiled code, or none if they are too little work to be worth compiling."""
+    found = {step for step in steps if _is_plain(plan, table, step)}
+    return found if len(found) * len(table) * plan.width >= _WORTH_COMPILING else set()
+
+
+def _is_plain(plan: Plan, table: Table, step: Step) -> bool:
     """Whether a step is a regression, a match and a write, and no more."""
     equation, column = step.equation, table.columns[step.key[0]]
     if type(equation.method) is not PMM or not is_large(len(table), plan.width):

@@ -12,7 +12,7 @@ from mipy.imputers.chained.planning.plan import Plan
 from mipy.imputers.chained.sampling.balancing import balance_start, draw_balanced, write_pivots
 from mipy.imputers.chained.sampling.chain import Chain, Screened
 from mipy.imputers.chained.sampling.compatible import draw_compatible
-from mipy.imputers.chained.sampling.fused import can_fuse, fused_visit
+from mipy.imputers.chained.sampling.fused import fusable, fused_visit
 from mipy.imputers.chained.sampling.screening import draw_screened
 from mipy.imputers.chained.sampling.skips import Skips
 from mipy.imputers.chained.sampling.steps import (
@@ -46,7 +46,7 @@ class ChainRunner:
             Skips(plan, table).check()
         self.steps = make_steps(plan, table, table)
         self.outcome = outcome_step(plan, table)
-        self.fused = {step for step in self.steps if can_fuse(plan, table, step)}
+        self.fused = fusable(plan, table, self.steps)
         #: Whether every operation is so brief that threads would only queue for the interpreter.
         self.brief = len(table) < _BRIEF_ROWS and all(
             Traits.of(step.equation.method).brief and step not in self.fused for step in self.steps
