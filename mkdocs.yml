@@ -79,6 +79,7 @@ nav:
       - methods/regimes.md
   - Validation and benchmarks:
       - validation/validity.md
+      - validation/speed.md
       - validation/chained.md
       - validation/directions.md
       - validation/timeseries.md

@@ -175,6 +175,11 @@ def _wanted(data: pd.DataFrame, where: Any) -> Bools | None:
     for name, mask in where.items():
         if name not in data.columns:
             raise unknown("column in where", name, data.columns)
+        if callable(mask) or isinstance(mask, str):
+            raise OptionError(
+                f"where is fixed before the run. For a test that follows the imputed values, give "
+                f"conditions={{{name!r}: ...}}."
+            )
         whole = isinstance(mask, bool)
         flags = mask if whole else _flags(mask, data, "where", (len(data),))
         wanted[:, data.columns.get_loc(name)] = flags

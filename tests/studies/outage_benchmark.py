@@ -118,6 +118,7 @@ def run(stations, parts=("year", "record")):
     table = rows.groupby(keys).agg(
         n=("rank", "size"), coverage=("coverage", "mean"), rank=("rank", "mean")
     )
+    table["lowest"] = rows.groupby([*keys, "variable"])["coverage"].mean().groupby(keys).min()
     table["CRPS / other years"] = np.exp(np.log(sums.ours / sums.others).groupby(keys).mean())
     print(table.round(2).to_string())
     print(rows.pivot_table("coverage", "statistic", "variable").round(2).to_string())

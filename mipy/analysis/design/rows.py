@@ -96,7 +96,9 @@ def lengths_of(record: Record, imputation: int) -> dict[Hashable, pd.Series]:
 
 def conditional(record: Record) -> tuple[Hashable, ...]:
     """The columns that apply in some rows only, so that an analysis of them is of those rows."""
-    return tuple(record.settings.get(SOURCE, record.settings).get("conditions") or ())
+    stated = record.settings.get(SOURCE, record.settings).get("conditions") or ()
+    # A transformation may have filled the skips.
+    return tuple(n for n in stated if n in record.data and record.padded(0)[n].hasnans)
 
 
 def applying(frame: pd.DataFrame, conditional: Collection[Hashable]) -> Bools:

@@ -53,7 +53,7 @@ def category():
 
 
 def buoy(years):
-    """The files that MIPY_BUOY_FILES matches, one for each year; or else a simulated record.
+    """The middle ones of the yearly files that MIPY_BUOY_FILES matches, or a simulated record.
 
     The simulated sensors each lose a tenth of their hours, in gaps of one hour to five days.
     """
@@ -63,7 +63,8 @@ def buoy(years):
     import mipy
 
     if pattern := os.environ.get("MIPY_BUOY_FILES"):
-        return mipy.read(sorted(glob.glob(pattern))[-years:], freq="h")
+        files = sorted(glob.glob(pattern))
+        return mipy.read(files[max(len(files) - years, 0) // 2 :][:years], freq="h")
     rng, rows = np.random.default_rng(0), 8760 * years
 
     def wander(memory):

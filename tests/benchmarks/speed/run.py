@@ -53,7 +53,7 @@ def child(name, budget):
     # VmHWM starts afresh in a new program, which ru_maxrss does not.
     status = Path("/proc/self/status")
     peak = status.read_text().split("VmHWM:")[1].split()[0] if status.exists() else "nan"
-    print(json.dumps([statistics.median(seconds), float(peak) * 1024 / 1e9]))
+    print(json.dumps([statistics.median_low(seconds), float(peak) * 1024 / 1e9]))
 
 
 def measure(name, peer, folder, given):
@@ -95,7 +95,9 @@ def main():
         for tree in (ROOT, folder / "release"):
             subprocess.run([sys.executable, "-m", "compileall", "-q", tree / "mipy"], check=True)
         paths = os.pathsep.join(map(str, [ROOT, HERE]))
-        subprocess.run([sys.executable, "-c", WARMING], env=os.environ | {"PYTHONPATH": paths})
+        subprocess.run(
+            [sys.executable, "-Wignore", "-c", WARMING], env=os.environ | {"PYTHONPATH": paths}
+        )
         print("| Job | Seconds | Peak GB | Peer | Its seconds | Its GB | Ratio | Target |")
         for job in given.jobs:
             (title, targets), (ours, peak) = TARGETS[job], measure(job, None, folder, given)

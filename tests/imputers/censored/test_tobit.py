@@ -110,6 +110,16 @@ def test_clusters_keep_their_levels(rng):
     assert np.log(frame["v"]).groupby(site).std().mean() == pytest.approx(0.4, abs=0.04)
 
 
+def test_random_slopes_take_censored_values(rng):
+    g, z = np.arange(400) // 20, rng.normal(size=400)
+    v = (1 + 0.5 * rng.normal(size=20)[g]) * z + 0.5 * rng.normal(size=400)
+    data = pd.DataFrame({"g": g, "z": z, "v": np.where(v < -0.8, np.nan, v)})
+    mi = mipy.impute(
+        data, m=1, seed=1, predictors={"v": "z + (z | g)"}, censored={"v": (None, -0.8)}
+    )
+    assert hidden_mean(mi, v < -0.8) == pytest.approx(v[v < -0.8].mean(), abs=0.2)
+
+
 def test_the_limits_survive_a_file(rng, tmp_path):
     data = table(rng, rows=100)
     data["v"] = data["v"].mask(low := data["v"] < 0)

@@ -151,6 +151,8 @@ def test_summaries_say_which_rows_they_are_of(data):
     mi = mipy.impute(data, m=2, seed=1, iterations=1, conditions=NESTED)
     assert "in which 'cigs' applies" in str(mi.fit("age ~ cigs").pool().summary())
     assert "applies" not in str(mi.fit("age ~ smoker").pool().summary())
+    everyone = mi.assign(cigs=lambda d: d["cigs"].fillna(0))
+    assert "applies" not in str(everyone.fit("age ~ cigs").pool().summary())
     mean = mi.assign(more=lambda d: d["age"] + 1).fit(mipy.statistics.mean("cigs")).pool()
     assert mean.params["cigs"] == pytest.approx(np.mean([frame["cigs"].mean() for frame in mi]))
 
@@ -189,6 +191,7 @@ def test_a_code_for_the_skip_is_refused(data):
 @pytest.mark.parametrize(
     ("options", "message"),
     [
+        ({"where": SMOKERS}, "give conditions="),
         ({"conditions": "smoker == 1"}, "Write conditions like"),
         ({"conditions": {"cig": "smoker == 1"}}, "cigs"),
         ({"conditions": {"cigs": "smokr == 1"}}, "smoker"),

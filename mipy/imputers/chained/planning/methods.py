@@ -83,6 +83,11 @@ def choose_methods(
 def _for_censored(method: Any, named: bool, column: Column, settings: Settings) -> ColumnImputer:
     """A censored column's method. Any with a distribution serves, by data augmentation."""
     default = "two_level_tobit" if settings.clustered else "tobit"
+    formula = (
+        settings.predictors.get(column.name) if isinstance(settings.predictors, Mapping) else None
+    )
+    if isinstance(formula, str) and "|" in formula:
+        default = "two_level_norm"  # the one that has random slopes
     if method is not None and Traits.of(method).parametric:
         if registry.name_of(method) == "norm" and not settings.clustered:
             return registry.create("tobit", {"power": 1.0})
