@@ -135,3 +135,19 @@ def test_overimputation_hides_stretches_as_long_as_the_outage(wander, hourly):
     outages = check.outages.loc["y"]
     assert (outages["gap"], outages["hidden"], check.table.loc["y", "longest"]) == (250, 250, 250)
     assert outages["stretches"] == 3 and outages["coverage"] == pytest.approx(0.8, abs=0.15)
+
+
+def test_imputations_do_not_depend_on_their_order(rng, wander):
+    """Calms are drawn anew in each imputation, so nothing shared may be learnt from one's draw."""
+    from mipy.driver.group import prepare_group
+    from mipy.driver.job import make_job
+
+    hours = pd.date_range("2020", periods=1500, freq="h")
+    frame = pd.DataFrame(
+        {"wind": np.maximum(1.3 + wander(1500, 0.8), 0), "b": wander(1500, 0.9)}, hours
+    )
+    frame.iloc[600:900, 0] = np.nan
+    job = make_job(frame, {"method": "timeseries"}, m=2, seed=1)
+    alone, second = prepare_group(job, None), prepare_group(job, None)
+    second.impute(0)
+    np.testing.assert_array_equal(alone.impute(1).cells[0], second.impute(1).cells[0])

@@ -4,7 +4,7 @@ A sensor is a set of columns that go missing together. With the others held fixe
 afford what the joint one cannot: long lags, non-linear predictors and innovations of changing size.
 """
 
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, replace
 from typing import NamedTuple
 
 import numpy as np
@@ -130,8 +130,7 @@ class Sensor:
     view: _View
     posterior: Posterior
     volatilities: tuple[Volatility, ...]
-    #: The training record's gaps, once an imputation has laid them out.
-    _kept: list["_Gaps"] = field(default_factory=list)
+    gaps: _Gaps
 
     @classmethod
     def learn(
@@ -187,7 +186,8 @@ class Sensor:
         # Predictors that were themselves filled in tell less than their number suggests.
         real = 1 - record.unknown[whole][:, view.others].mean() if len(view.others) else 1.0
         posterior = posterior.adjusted(offsets, 1 / np.sqrt(max(real, 0.2)))
-        return cls(channel, blocks, view, posterior, tuple(volatility for volatility, _ in fits))
+        gaps = _Gaps.of(record, view, own, spans[-1][1], blocks)
+        return cls(channel, blocks, view, posterior, tuple(each for each, _ in fits), gaps)
 
     def redraw(
         self,
@@ -223,11 +223,11 @@ class Sensor:
         training: bool,
     ) -> None:
         view, own = self.view, latent[:, self.view.own].copy("C")
-        if not (training and self._kept):
-            gaps = _Gaps.of(record, view, own, len(model.filters) - 1, self.blocks)
-            if training:
-                self._kept[:] = [gaps]
-        seen, unknown, near, slots, donors, blocks = self._kept[0] if training else gaps
+        seen, unknown, near, slots, donors, blocks = (
+            self.gaps
+            if training
+            else _Gaps.of(record, view, own, len(model.filters) - 1, self.blocks)
+        )
         if not unknown.any():
             return
         parts, signs = view.features(record, latent, near if training else None)
