@@ -1,8 +1,8 @@
 """Time the jobs that users wait for, beside the first release or a peer, with peak memory.
 
-Run it in a clone, on an idle machine. Each figure comes from a fresh process, with imports and
-input outside the clock. It is the median of the runs that fit in --seconds, or else one.
-Compiled code is warmed in an earlier process. A peer that is not installed is skipped.
+Run it in a clone, on an idle machine. Each figure comes from a fresh process, with its input made
+outside the clock. It is the median of the runs that fit in --seconds, so a longer job runs once, and
+includes loading its libraries. Compiled code is cached first. A peer that is absent is skipped.
 """
 
 import argparse
