@@ -1,7 +1,7 @@
 """Time the jobs that users wait for, beside the first release or a peer, with peak memory.
 
 Run it in a clone, on an idle machine. Each figure comes from a fresh process, with its input made
-outside the clock. It is the median of the runs that fit in --seconds, so a longer job runs once, and
+outside the clock. It is the median of the runs that fit in --seconds. A longer job runs once, and
 includes loading its libraries. Compiled code is cached first. A peer that is absent is skipped.
 """
 
