@@ -38,8 +38,9 @@ def test_a_column_that_one_group_lacks_stays_empty_there(stations):
 
 @pytest.mark.unseeded
 def test_a_made_seed_repeats_the_run_and_more_imputations_extend_it(frame):
-    first = mipy.impute(frame, m=2)
-    assert mipy.impute(frame, m=5, seed=first.seed)[1].equals(first[1])
+    # Left to themselves, all m chains decide together how long they run.
+    first = mipy.impute(frame, m=2, iterations=3)
+    assert mipy.impute(frame, m=5, iterations=3, seed=first.seed)[1].equals(first[1])
     assert mipy.impute(frame, m=2, seed=1).seed != first.seed
 
 
