@@ -8,7 +8,6 @@ import numpy as np
 from mipy import diagnostics, plots
 from mipy._types import Workers
 from mipy.diagnostics import Overimputation
-from mipy.diagnostics.exploring.temporal import runs
 from mipy.diagnostics.inputs import Order, Variable, imputed_names
 from mipy.diagnostics.scoring import verdicts
 from mipy.errors import MipyError, OptionError
@@ -31,6 +30,7 @@ from mipy.report.parts import (
     skipped,
 )
 from mipy.table import Record
+from mipy.table.patterns import runs
 
 #: Imputed values are said to differ from observed ones beyond this distance, and beyond chance.
 _DIFFERENT = 0.2

@@ -44,3 +44,9 @@ def missing_counts(frame: pd.DataFrame) -> pd.DataFrame:
         },
         index=frame.columns,
     )
+
+
+def runs(flags: Bools) -> tuple[Ints, Ints]:
+    """The start and the length of each run of True."""
+    edges = np.flatnonzero(np.diff(flags, prepend=False, append=False))
+    return edges[::2], edges[1::2] - edges[::2]

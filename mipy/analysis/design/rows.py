@@ -97,8 +97,11 @@ def lengths_of(record: Record, imputation: int) -> dict[Hashable, pd.Series]:
 def conditional(record: Record) -> tuple[Hashable, ...]:
     """The columns that apply in some rows only, so that an analysis of them is of those rows."""
     stated = record.settings.get(SOURCE, record.settings).get("conditions") or ()
+    if not stated:
+        return ()
     # A transformation may have filled the skips.
-    return tuple(n for n in stated if n in record.data and record.padded(0)[n].hasnans)
+    first = record.padded(0)
+    return tuple(name for name in stated if name in first and first[name].hasnans)
 
 
 def applying(frame: pd.DataFrame, conditional: Collection[Hashable]) -> Bools:

@@ -8,17 +8,11 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from mipy._types import Bools, Ints
+from mipy._types import Ints
 from mipy.diagnostics.inputs import Order, Variable, any_record, position_of, record_of
 from mipy.errors import DataError, OptionError, check_count, listing
 from mipy.io import cell_summary
 from mipy.table.times import find_step, seconds
-
-
-def runs(flags: Bools) -> tuple[Ints, Ints]:
-    """The start and the length of each run of True."""
-    edges = np.flatnonzero(np.diff(flags, prepend=False, append=False))
-    return edges[::2], edges[1::2] - edges[::2]
 
 
 def _clock(order: Order, rows: Ints) -> tuple[Ints, int | None]:

@@ -11,12 +11,12 @@ import pandas as pd
 from numpy.random import Generator
 
 from mipy._types import Bools, Floats, Ints, Mechanism, Seed
-from mipy.diagnostics.exploring.temporal import runs
 from mipy.diagnostics.inputs import Order, Variable, any_record, named, position_of
 from mipy.errors import DataError, OptionError, check_choice, check_count, check_share
 from mipy.sampling import generator
 from mipy.table import Kind, Record
 from mipy.table.kinds import PASSTHROUGH, declared_kinds
+from mipy.table.patterns import runs
 
 MECHANISMS = ("mcar", "mar", "mnar", "blocks")
 #: A copied gap is cut short, so that a column's hidden cells make at least this many stretches.

@@ -8,11 +8,11 @@ import pandas as pd
 from numpy.random import Generator
 
 from mipy._types import Bools, Ints
-from mipy.diagnostics.exploring.temporal import runs
 from mipy.diagnostics.inputs import Variable
 from mipy.diagnostics.scoring import scores
 from mipy.diagnostics.scoring.amputation import Amputation
 from mipy.table import Record
+from mipy.table.patterns import runs
 
 #: An outage has at least this many rows, and a copy hides at most this share of the observed ones.
 _FEWEST_ROWS, _MOST_SHARE = 48, 0.25

@@ -1,6 +1,6 @@
 """What censored columns need before their cycles can be learnt: a margin, and stand-ins."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import replace
 
 import numpy as np
@@ -21,12 +21,23 @@ _FEWEST_WITH_PAST = 50
 _SCORES = np.r_[-40, np.linspace(-10, 10, 401), 40]
 
 
+def censored_columns(
+    columns: Sequence[Column], limits: tuple[Floats, Floats], censored: Bools
+) -> dict[int, Column]:
+    """By its place in the record, each censored column with its marks and limits by slot."""
+    lower, upper = limits
+    return {
+        own: replace(
+            columns[own], lower=lower[:, own], upper=upper[:, own], censored=censored[:, own]
+        )
+        for own in np.flatnonzero(censored.any(axis=0)).tolist()
+    }
+
+
 def stand_ins(
     grid: Grid,
     values: Floats,
-    limits: tuple[Floats, Floats],
-    censored: Bools,
-    columns: Sequence[Column],
+    columns: Mapping[int, Column],
     rng: Generator,
 ) -> Floats:
     """The values, with each censored cell drawn from a censored regression on the cycles.
@@ -36,10 +47,8 @@ def stand_ins(
     filled = values.copy(order="F")
     design = np.column_stack([np.ones(len(grid)), grid.cycles(grid.periods())])
     used = np.arange(design.shape[1])
-    for own in np.flatnonzero(censored.any(axis=0)).tolist():
-        marked, series = censored[:, own], filled[:, own]
-        lower, upper = limits[0][:, own], limits[1][:, own]
-        column = replace(columns[own], lower=lower, upper=upper, censored=marked)
+    for own, column in columns.items():
+        marked, series = column.censored_in(np.arange(len(grid))), filled[:, own]
         known = np.flatnonzero(marked | ~np.isnan(series))
         target = Target.of(Rows(column, design, known, used), series[known], 0, 1)
         model = registry.create("tobit", {}).fit_column(target, rng, Log())
@@ -52,9 +61,7 @@ def stand_ins(
 def power_margins(
     grid: Grid,
     values: Floats,
-    limits: tuple[Floats, Floats],
-    censored: Bools,
-    columns: Sequence[Column],
+    columns: Mapping[int, Column],
 ) -> dict[int, Margin]:
     """Each censored column's margin, unless it has ties, which need normal scores.
 
@@ -62,15 +69,13 @@ def power_margins(
     series enters and leaves a censored spell tells how far it went.
     """
     margins = {}
-    for own in np.flatnonzero(censored.any(axis=0)).tolist():
-        series, marked = values[:, own], censored[:, own]
+    for own, column in columns.items():
+        marked, series = column.censored_in(np.arange(len(grid))), values[:, own]
         seen = series[~np.isnan(series)]
         if np.unique(seen, return_counts=True)[1].max() > _TIES * len(seen) or (
             seen.min() == 0 and np.mean(seen == 0) > _ZEROS
         ):
             continue
-        lower, upper = limits[0][:, own], limits[1][:, own]
-        column = replace(columns[own], lower=lower, upper=upper, censored=marked)
         ends = ends_of(column, np.arange(len(grid)), series)
         known = marked | ~np.isnan(series)
         scale = _scale(grid, series, ends, known, column)

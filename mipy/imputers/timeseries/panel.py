@@ -9,7 +9,7 @@ from numpy.random import Generator
 from mipy._types import Bools, Floats, Ints
 from mipy.imputers.timeseries import findings
 from mipy.imputers.timeseries.auxiliary import Auxiliary, Composite, composites, useful
-from mipy.imputers.timeseries.censoring import power_margins, stand_ins
+from mipy.imputers.timeseries.censoring import censored_columns, power_margins, stand_ins
 from mipy.imputers.timeseries.constraints import Constraints
 from mipy.models.timeseries.grid import Grid
 from mipy.models.timeseries.learning import learn_coding
@@ -127,9 +127,9 @@ class Panel:
         copies = [each.target for each in layout.composites]
         limits, censored = _limits(gathered, constraints), gathered.censored
         filled, margins, start = values, {}, None
-        if censored.any():
-            margins = power_margins(grid, values, limits, censored, modelled)
-            filled = stand_ins(grid, values, limits, censored, modelled, rng)
+        if limited := censored_columns(modelled, limits, censored):
+            margins = power_margins(grid, values, limited)
+            filled = stand_ins(grid, values, limited, rng)
         coding = learn_coding(grid, filled, modelled, copies, margins)
         cycles = [None if p in margins else each for p, each in enumerate(coding.climatologies)]
         coding = replace(coding, climatologies=tuple(cycles))

@@ -15,6 +15,7 @@ from numpy.random import Generator
 from mipy._types import Bools, Floats, Ints
 from mipy.models.timeseries.grid import DAY, YEAR, Grid
 from mipy.models.timeseries.process.drift import Path
+from mipy.table.patterns import runs
 
 #: A gap is long from this many steps on.
 LONG = 168
@@ -32,9 +33,9 @@ def long_runs(flags: Bools, least: int = LONG) -> Bools:
     """Slots × series: the flags that stand in a run of at least ``least``."""
     found = np.zeros(flags.shape, bool)
     for own, column in zip(found.T, flags.T, strict=True):
-        edges = np.flatnonzero(np.diff(column, prepend=False, append=False)).reshape(-1, 2)
-        for start, stop in edges[edges[:, 1] - edges[:, 0] >= least]:
-            own[start:stop] = True
+        starts, lengths = runs(column)
+        for start, length in zip(starts[lengths >= least], lengths[lengths >= least], strict=True):
+            own[start : start + length] = True
     return found
 
 

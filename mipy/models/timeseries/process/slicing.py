@@ -6,6 +6,7 @@ from numpy.random import Generator
 from mipy._types import Bools, Floats
 from mipy.models.timeseries.process.bridge import draw_gaps
 from mipy.models.timeseries.process.gaussian import Process
+from mipy.table import patterns
 
 #: A run that has found no place within its limits after so many tries stays where it is.
 _TRIES = 10
@@ -15,8 +16,8 @@ def slices_for(chosen: Bools) -> int:
     """How many steps a sweep takes. The longer a run, the shorter its steps are."""
     if not chosen.any():
         return 0
-    edges = np.flatnonzero(np.diff(chosen.any(axis=1), prepend=False, append=False))
-    return int(np.clip((edges[1::2] - edges[::2]).max() // 3, 3, 30))
+    lengths = patterns.runs(np.asarray(chosen.any(axis=1)))[1]
+    return int(np.clip(lengths.max() // 3, 3, 30))
 
 
 def slice_within(
