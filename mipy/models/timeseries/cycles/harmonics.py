@@ -100,8 +100,9 @@ def _resolved(
     usable &= ~seasonal | covers_year(days)
     kept: list[int] = []
     for place in np.flatnonzero(usable):
-        if (np.abs(rates[kept] - rates[place]) * span >= 0.7).all():
+        if usable[place]:
             kept.append(int(place))
+            usable &= np.abs(rates - rates[place]) * span >= 0.7
     kept = kept[: len(days) // 6]
     return rates[kept], families[kept]
 

@@ -59,7 +59,7 @@ def stabilise(filters: Floats, slots: int) -> Floats:
     companion = np.eye(order * width, k=-width)
     companion[:width] = -np.linalg.solve(filters[0], np.hstack(list(filters[1:])))
     # A power with a small norm proves stability, far sooner than the eigenvalues do.
-    power = companion
+    power = companion.astype(np.float32)
     for _ in range(slots.bit_length() - 1):
         power = power @ power
         if (norm := np.linalg.norm(power)) < 0.3:

@@ -6,7 +6,8 @@ still joins both edges and follows whatever was observed meanwhile.
 """
 
 import math
-from itertools import pairwise
+from collections.abc import Iterable, Iterator
+from itertools import groupby, pairwise
 from typing import NamedTuple
 
 import numpy as np
@@ -24,6 +25,8 @@ _LONGEST, _MOST_SHARE = 45 * DAY, 0.1
 #: The season is widened until it holds about this many separate stretches.
 _DONORS = 20
 _MOST_STARTS = 4000
+#: Stretches are drawn together within so many slots.
+_BATCH = 4096
 #: With K separate donors, a stretch's log scale varies by this over K times as much as the record's
 #: does from month to month. That stands for the donors that a short record lacks.
 _DOUBT, _MOST_DOUBT = 14, 0.4
@@ -40,12 +43,32 @@ def long_runs(flags: Bools, least: int = LONG) -> Bools:
 
 
 class _Stretch(NamedTuple):
-    """Slots to fill; their donors' first slots and cumulative chances; each series' doubt."""
+    """Slots to fill; each series' doubt; their donors' first slots and cumulative chances."""
 
-    slots: slice
-    starts: Ints
-    cumulative: Floats
+    start: int
+    length: int
     doubt: Floats
+    donors: Ints
+    cumulative: Floats
+
+
+class _Batch(NamedTuple):
+    """Stretches laid end to end. The chances of the one numbered k run from k to k + 1."""
+
+    starts: Ints
+    lengths: Ints
+    doubts: Floats
+    steps: Ints
+    donors: Ints
+    cumulative: Floats
+
+    @classmethod
+    def of(cls, stretches: Iterable[_Stretch]) -> "_Batch":
+        starts, lengths, doubts, donors, chances = zip(*stretches, strict=True)
+        steps = np.concatenate([np.arange(length) for length in lengths])
+        cumulative = np.concatenate([number + own for number, own in enumerate(chances)])
+        sizes = np.array(starts), np.array(lengths)
+        return cls(*sizes, np.array(doubts), steps, np.concatenate(donors), cumulative)
 
 
 class Donors:
@@ -57,46 +80,11 @@ class Donors:
 
     def __init__(self, grid: Grid, gaps: Bools, seen: Bools, latent: Floats, order: int) -> None:
         self.slots, self._seen = np.zeros(len(grid), bool), seen
-        self._stretches: list[_Stretch] = []
-        if not gaps.any():
-            return
-        variety, observed = _variety(grid, latent, seen), dict[bytes, Floats]()
-        cuts = np.flatnonzero((gaps[1:] != gaps[:-1]).any(axis=1)) + 1
-        for start, stop in pairwise([0, *cuts.tolist(), len(grid)]):
-            if not (wanted := gaps[start]).any():
-                continue
-            if (key := wanted.tobytes()) not in observed:
-                observed[key] = np.r_[0, np.cumsum(seen[:, wanted].mean(axis=1))]
-            longest = min(max(_LONGEST / grid.step, LONG / 4), _MOST_SHARE * observed[key][-1])
-            if longest < LONG / 8:
-                continue
-            if not gaps[stop : stop + order].any():
-                stop = min(stop + order, len(grid))
-            edges = np.linspace(start, stop, math.ceil((stop - start) / longest) + 1).astype(int)
-            for first, last in pairwise(edges):
-                self._add(grid, slice(first, last), observed[key], variety)
-
-    def _add(self, grid: Grid, slots: slice, observed: Floats, variety: Floats) -> None:
-        length, time = slots.stop - slots.start, grid.times[slots.start]
-        starts = np.arange(0, len(grid) - length, 1 + len(grid) // _MOST_STARTS)
-        if grid.step < DAY and len(grid) * grid.step > 20 * DAY:
-            starts += np.rint((time - grid.times[starts]) % DAY / grid.step).astype(np.intp)
-            starts = np.unique(starts[starts + length <= len(grid)])
-        shares, separate = (
-            (observed[starts + length] - observed[starts]) / length,
-            observed[-1] / length,
-        )
-        if not shares.any():
-            return
-        # A normal curve is 2.5 standard deviations wide.
-        width = max(_DONORS / separate * YEAR / 2.5, 10 * DAY)
-        apart = np.abs((grid.times[starts] - time + YEAR / 2) % YEAR - YEAR / 2)
-        weights = (shares / shares.max()) ** 4 * (np.exp(-((apart / width) ** 2) / 2) + 1e-6)
-        doubt = np.minimum(variety * math.sqrt(_DOUBT / separate), _MOST_DOUBT)
-        self._stretches.append(
-            _Stretch(slots, starts, np.cumsum(weights / weights.sum())[:-1], doubt)
-        )
-        self.slots[slots] = True
+        found = list(_stretches(grid, gaps, seen, latent, order)) if gaps.any() else []
+        for start, length, *_ in found:
+            self.slots[start : start + length] = True
+        batches = groupby(found, lambda stretch: stretch.start // _BATCH)
+        self._batches = [_Batch.of(stretches) for _, stretches in batches]
 
     def lend(
         self,
@@ -112,18 +100,63 @@ class Donors:
         edges is borrowed too, as that moves all series together. With ``scales``, innovations are
         rescaled to their new place, and those of imputed cells are drawn afresh.
         """
-        for slots, starts, cumulative, doubt in self._stretches:
-            first = starts[cumulative.searchsorted(rng.random())]
-            donor = slice(first, first + slots.stop - slots.start)
-            borrowed: Floats = innovations[donor] - paths[1].bridge(donor)
+        for starts, lengths, doubts, steps, donors, cumulative in self._batches:
+            firsts = donors[
+                cumulative.searchsorted(np.arange(len(starts)) + rng.random(len(starts)))
+            ]
+            slots, lent = starts.repeat(lengths) + steps, firsts.repeat(lengths) + steps
+            borrowed = innovations.take(lent, axis=0) - paths[1].bridge(firsts, lengths, steps)
             if scales is not None:
-                fresh = rng.standard_normal(borrowed.shape)
-                borrowed = scales[slots] * np.where(
-                    self._seen[donor], borrowed / scales[donor], fresh
-                )
+                borrowed /= scales[lent]
+                imputed = ~self._seen[lent]
+                borrowed[imputed] = rng.standard_normal(np.count_nonzero(imputed))
+                borrowed *= scales[slots]
             # The factor is bounded, and leaves the variance as it was on average.
-            factor = np.exp(doubt * math.sqrt(3) * rng.uniform(-1, 1) - doubt**2)
-            drift[slots] = paths[0].bridge(slots) + borrowed * factor
+            logs = doubts * math.sqrt(3) * rng.uniform(-1, 1, (len(starts), 1)) - doubts**2
+            borrowed *= np.exp(logs).repeat(lengths, axis=0)
+            drift[slots] = borrowed + paths[0].bridge(starts, lengths, steps)
+
+
+def _stretches(
+    grid: Grid, gaps: Bools, seen: Bools, latent: Floats, order: int
+) -> Iterator[_Stretch]:
+    variety, observed = _variety(grid, latent, seen), dict[bytes, Floats]()
+    cuts = np.flatnonzero((gaps[1:] != gaps[:-1]).any(axis=1)) + 1
+    for start, stop in pairwise([0, *cuts.tolist(), len(grid)]):
+        if not (wanted := gaps[start]).any():
+            continue
+        if (key := wanted.tobytes()) not in observed:
+            observed[key] = np.r_[0, np.cumsum(seen[:, wanted].mean(axis=1))]
+        longest = min(max(_LONGEST / grid.step, LONG / 4), _MOST_SHARE * observed[key][-1])
+        if longest < LONG / 8:
+            continue
+        if not gaps[stop : stop + order].any():
+            stop = min(stop + order, len(grid))
+        edges = np.linspace(start, stop, math.ceil((stop - start) / longest) + 1).astype(int)
+        for first, last in pairwise(edges):
+            if stretch := _stretch(grid, first, last - first, observed[key], variety):
+                yield stretch
+
+
+def _stretch(
+    grid: Grid, start: int, length: int, observed: Floats, variety: Floats
+) -> _Stretch | None:
+    time = grid.times[start]
+    starts = np.arange(0, len(grid) - length, 1 + len(grid) // _MOST_STARTS)
+    if grid.step < DAY and len(grid) * grid.step > 20 * DAY:
+        starts += np.rint((time - grid.times[starts]) % DAY / grid.step).astype(np.intp)
+        starts = np.unique(starts[starts + length <= len(grid)])
+    shares = (observed[starts + length] - observed[starts]) / length
+    if not shares.any():
+        return None
+    separate = observed[-1] / length
+    # A normal curve is 2.5 standard deviations wide.
+    width = max(_DONORS / separate * YEAR / 2.5, 10 * DAY)
+    apart = np.abs((grid.times[starts] - time + YEAR / 2) % YEAR - YEAR / 2)
+    weights = (shares / shares.max()) ** 4 * (np.exp(-((apart / width) ** 2) / 2) + 1e-6)
+    doubt = np.minimum(variety * math.sqrt(_DOUBT / separate), _MOST_DOUBT)
+    cumulative = np.cumsum(weights)
+    return _Stretch(start, length, doubt, starts, cumulative / cumulative[-1])
 
 
 def _variety(grid: Grid, latent: Floats, seen: Bools) -> Floats:

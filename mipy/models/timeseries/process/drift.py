@@ -56,9 +56,10 @@ class Drift:
     """The posterior of one equation's drift under one ``choice`` on the grid, or under all.
 
     ``counts`` are the observed slots in each block. Sums are of innovations with variance 1.
+    Several equations are drawn at once if each has a choice and a row of counts.
     """
 
-    def __init__(self, blocks: Blocks, counts: Floats, choice: int | None = None) -> None:
+    def __init__(self, blocks: Blocks, counts: Floats, choice: int | Ints | None = None) -> None:
         diagonal, below, _ = blocks.priors if choice is None else blocks.priors[:, choice]
         # All choices make one tridiagonal system, as each one's last link is zero. LAPACK wants
         # two rows at least, so it gets one more.
@@ -121,27 +122,33 @@ class Path:
             observed = innovations * seen
             sums, counts = blocks.sums(observed), blocks.sums(seen.astype(np.int32))
             sizes = np.sqrt((np.einsum("ij,ij->j", observed, observed) + 20) / (counts.sum(0) + 20))
-            for j in np.flatnonzero(choices):
-                drift = Drift(blocks, counts[:, j], choices[j])
-                values[:, j] = sizes[j] * drift.draw(sums[:, j] / sizes[j], rng)
+            some = np.flatnonzero(choices)
+            drift = Drift(blocks, counts.T[some], choices[some])
+            drawn = drift.draw((sums / sizes).T[some].ravel(), rng)
+            values[:, some] = sizes[some] * drawn.reshape(len(some), -1).T
         return cls(blocks, choices, values)
 
     def by_slot(self, count: int) -> Floats:
         """Slots × series."""
         return np.repeat(self.values, np.diff(self.blocks.starts, append=count), axis=0)
 
-    def bridge(self, stretch: slice) -> Floats:
-        """Its expected course through some slots, given only its values on either side."""
-        length, margin = int(stretch.stop - stretch.start), self.blocks.slots / 2
-        ends = [max(stretch.start - margin, 0), stretch.stop + margin]
+    def bridge(self, starts: Ints, lengths: Ints, steps: Ints) -> Floats:
+        """Its expected course through stretches of slots, given only its values on either side.
+
+        The stretches are laid end to end, and ``steps`` counts the slots within each.
+        """
+        slots, margin = max(self.blocks.slots, 1), self.blocks.slots / 2
+        ends = [np.maximum(starts - margin, 0), starts + lengths + margin]
         before, after = self.values[self.blocks.starts.searchsorted(ends, "right") - 1]
-        near = _decays(max(self.blocks.slots, 1), length.bit_length())[self.choices, :length]
-        across = near[:, 0] * near[:, -1]
+        near = _decays(slots, int(lengths.max()).bit_length()).take(self.choices, axis=1)
+        across = near[0] * near[lengths - 1]
         first, last = np.array([before - across * after, after - across * before]) / (1 - across**2)
-        return (near * first[:, None] + near[:, ::-1] * last[:, None]).T
+        course = first.repeat(lengths, axis=0) * near.take(steps, axis=0)
+        left = (lengths - 1).repeat(lengths) - steps
+        return course + last.repeat(lengths, axis=0) * near.take(left, axis=0)
 
 
 @lru_cache(maxsize=8)
 def _decays(slots: float, bits: int) -> Floats:
-    """Choices × steps: what is left of a drift, from the middle of a block of so many slots."""
-    return np.exp(-(np.arange(1 << bits) + slots / 2 + 0.5) / (MEMORIES[:, None] * slots))
+    """Steps × choices: what is left of a drift, from the middle of a block of so many slots."""
+    return np.exp(-(np.arange(1 << bits)[:, None] + slots / 2 + 0.5) / (MEMORIES * slots))

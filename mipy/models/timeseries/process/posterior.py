@@ -10,6 +10,7 @@ from dataclasses import dataclass, field, replace
 import numpy as np
 from numpy.random import Generator
 from scipy.linalg.lapack import dpotrf, dtrtrs
+from scipy.sparse import csr_array
 
 from mipy._types import Bools, Floats, Ints
 from mipy.models.timeseries.process.autoregression import Autoregression, Spans, stabilise
@@ -34,22 +35,17 @@ class Moments:
         cls, matrix: Floats, slots: Bools, blocks: Blocks, weights: Floats | None = None
     ) -> "Moments":
         """Add up the rows of ``matrix`` in the given slots, which may be weighted."""
-        products, sums = (
-            np.zeros((matrix.shape[1],) * 2),
-            np.zeros((len(blocks.starts), matrix.shape[1])),
+        places, products = np.flatnonzero(slots), np.zeros((matrix.shape[1],) * 2)
+        shares = (
+            np.ones(len(places)) if weights is None else weights[places] / weights[places].mean()
         )
-        places = np.flatnonzero(slots)
-        owners = blocks.starts.searchsorted(places, "right") - 1
-        roots = None if weights is None else np.sqrt(weights[places] / weights[places].mean())
-        for first in range(0, len(places), 4096):
-            part = slice(first, first + 4096)
-            rows = matrix[places[part]]
-            if roots is not None:
-                rows *= roots[part, None]
+        for first in range(0, len(places), 1024):
+            rows = matrix.take(places[first : first + 1024], axis=0)
+            if weights is not None:
+                rows *= np.sqrt(shares[first : first + 1024, None])
             products += rows.T @ rows
-            found, starts = np.unique(owners[part], return_index=True)
-            # The first column is the constant, so it now holds the roots of the weights.
-            sums[found] += np.add.reduceat(rows if roots is None else rows * rows[:, :1], starts)
+        edges = np.append(places.searchsorted(blocks.starts), len(places))
+        sums = csr_array((shares, places, edges), (len(blocks.starts), len(matrix))) @ matrix
         return cls(products, sums)
 
     def keep(self, columns: Ints) -> "Moments":
@@ -138,7 +134,9 @@ class _Equation:
         products, sums = self.moments.products, self.moments.sums
         if choice:
             products = products - Drift(self.blocks, sums[:, 0], choice).absorbed(sums)
-        factor = dpotrf(products[:-1, :-1] + np.diag(self.penalty), lower=1, overwrite_a=1)[0]
+        precision = products[:-1, :-1].copy()
+        precision.ravel()[:: len(precision) + 1] += self.penalty
+        factor = dpotrf(precision.T, lower=1, clean=0, overwrite_a=1)[0]
         return factor, dtrtrs(factor, products[:-1, -1], lower=1)[0], products
 
     def draw(self, rng: Generator | None) -> tuple[Floats, float, int]:

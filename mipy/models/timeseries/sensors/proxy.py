@@ -131,7 +131,7 @@ def _fit(
 ) -> Floats:
     """Folds × targets × features, at the ridge that best predicts every third fold."""
     size = len(known) + len(hinges)
-    grams = np.zeros((_FOLDS, size + len(targets), size + len(targets)))
+    grams = np.zeros((_FOLDS, size + len(targets), size + len(targets)), np.float32)
     for fold, slots in _stretches(len(seen)):
         own = known[:, slots][:, seen[slots]]
         rows = np.vstack([own, _bend(hinges, own), targets[:, slots][:, seen[slots]]])

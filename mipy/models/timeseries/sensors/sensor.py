@@ -167,9 +167,7 @@ class Sensor:
         weights, blocks = np.ones((len(own), 1)), Blocks.of(record.grid)
         for last in (False, True):
             if last:
-                moments = [
-                    Moments.of(matrix, seen[:, j], blocks, weights[:, j]) for j in range(width)
-                ]
+                moments = _weighted_moments(matrix, seen, blocks, weights)
             else:
                 moments = moments_by_series(matrix, seen, blocks)
             posterior = Posterior.learn(moments, counts, groups, spans, blocks, rng, main=(2, 3))
@@ -254,3 +252,18 @@ class Sensor:
         means = draw_within(process, own, unknown, limits, rng)
         record.steer(own, means, unknown, view.own)
         latent[:, view.own] = own
+
+
+def _weighted_moments(
+    matrix: Floats, seen: Bools, blocks: Blocks, weights: Floats
+) -> list[Moments]:
+    """For each series; those of one column mostly have the same slots and weights."""
+    found: list[Moments] = []
+    for series, (slots, own) in enumerate(zip(seen.T, weights.T, strict=True)):
+        same = (
+            series
+            and (slots == seen[:, series - 1]).all()
+            and (own == weights[:, series - 1]).all()
+        )
+        found.append(found[-1] if same else Moments.of(matrix, slots, blocks, own))
+    return found
