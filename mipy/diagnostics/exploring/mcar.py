@@ -7,10 +7,12 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from mipy._types import Bools, Floats, Ints
 from mipy.diagnostics.inputs import Variable, any_record, named
 from mipy.errors import DataError, FitError
 from mipy.models.coordinates import Coordinates
-from mipy.models.normal.likelihood import fit_normal, informative_blocks, singular
+from mipy.models.normal.conditional import blocks_of
+from mipy.models.normal.likelihood import fit_normal, singular
 from mipy.table import Kind, missing_patterns
 from mipy.table.kinds import PASSTHROUGH
 
@@ -76,7 +78,10 @@ def mcar_test(
         raise DataError(
             "Little's test has nothing to compare: no column is observed in two patterns of gaps."
         )
-    run = fit_normal(informative_blocks(values), max_iterations=_MOST_ITERATIONS, tolerance=1e-6)
+    rows, weights = _condensed(values, seen, which)
+    run = fit_normal(
+        blocks_of(rows), weights=weights, max_iterations=_MOST_ITERATIONS, tolerance=1e-6
+    )
     _, (mean,), (cov,) = run.parameters
     if singular(cov) or not run.converged:
         raise FitError(
@@ -91,3 +96,21 @@ def mcar_test(
     )
     found = {"statistic": statistic, "df": df, "p_value": chdtrc(df, statistic)}
     return pd.Series({**found, "patterns": len(seen)}, name="Little's MCAR test", dtype=float)
+
+
+def _condensed(values: Floats, seen: Bools, which: Ints) -> tuple[Floats, Floats]:
+    """Rows and weights with each pattern's mean and covariance, which are all that EM reads.
+
+    A common pattern's rows give way to two on each of its principal axes.
+    """
+    common = np.bincount(which) > 8 * values.shape[1]
+    parts = [values[~common[which]]]
+    weights = [np.ones(len(parts[0]))]
+    for pattern in np.flatnonzero(common):
+        own = values[np.ix_(which == pattern, seen[pattern])]
+        variances, axes = np.linalg.eigh(np.atleast_2d(np.cov(own.T, ddof=0)))
+        reach = (axes * np.sqrt(len(axes) * variances.clip(0))).T
+        parts.append(rows := np.full((2 * len(axes), values.shape[1]), np.nan))
+        rows[:, seen[pattern]] = own.mean(axis=0) + np.vstack([reach, -reach])
+        weights.append(np.full(len(rows), len(own) / len(rows)))
+    return np.vstack(parts), np.concatenate(weights)
