@@ -139,6 +139,12 @@ def map_parts(function: Callable[..., Result], tasks: Sequence[tuple[Any, ...]])
     return map_tasks(function, tasks, getattr(_thread, "spare", 1))
 
 
+def map_slices(function: Callable[[slice], Result], count: int, size: int) -> list[Result]:
+    """Like ``map_parts``, for ``count`` items in slices of the given size."""
+    slices = [slice(first, first + size) for first in range(0, count, size)]
+    return [function(slices[0])] if len(slices) == 1 else map_parts(function, list(zip(slices)))
+
+
 def map_remotely(
     function: Callable[..., Any], tasks: Sequence[tuple[Any, ...]], workers: Any
 ) -> list[Any]:

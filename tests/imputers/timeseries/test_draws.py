@@ -124,6 +124,14 @@ def test_a_duplicate_sensor_is_followed_closely(rng, wander, hourly, draws, nois
     assert np.abs(draws(mi, "b") / first - 1)[:, holes].mean() < 0.01 + 1.5 * noise
 
 
+def test_an_exact_copy_is_followed_in_every_imputation(wander, hourly, draws):
+    for seed in range(4):
+        metres, holes = np.exp(0.5 * wander(2000)), np.arange(2000) // 600 == 1
+        frame = hourly(metres=metres, feet=np.where(holes, np.nan, metres / 0.3048))
+        drawn = draws(mipy.impute(frame, m=15, seed=seed), "feet")
+        assert np.abs(0.3048 * drawn / metres - 1)[:, holes].mean(axis=1).max() < 0.02
+
+
 def test_bounds_that_vary_by_row_hold_without_a_pile_up(wander, hourly, draws):
     gust = 10 + wander(1500)
     holes = gaps(1500, 10, 50)

@@ -53,8 +53,8 @@ def design(latent: Floats, inputs: Floats, spans: Spans) -> Floats:
     return matrix
 
 
-def stabilise(filters: Floats, slots: int) -> Floats:
-    """Damp an explosive draw until it forgets its past within ``slots`` steps."""
+def damping(filters: Floats, slots: int) -> float:
+    """The factor for each step of lag with which the past is forgotten within ``slots`` steps."""
     order, width = len(filters) - 1, filters.shape[1]
     companion = np.eye(order * width, k=-width)
     companion[:width] = -np.linalg.solve(filters[0], np.hstack(list(filters[1:])))
@@ -63,13 +63,11 @@ def stabilise(filters: Floats, slots: int) -> Floats:
     for _ in range(slots.bit_length() - 1):
         power = power @ power
         if (norm := np.linalg.norm(power)) < 0.3:
-            return filters
+            return 1.0
         if norm > 1e6:
             break
-    radius, most = np.abs(np.linalg.eigvals(companion)).max(), 1 - 1 / slots
-    if radius <= most:
-        return filters
-    return filters * ((most / radius) ** np.arange(order + 1))[:, None, None]
+    most = 1 - 1 / slots
+    return float(most / max(np.abs(np.linalg.eigvals(companion)).max(), most))
 
 
 def start_precision(latent: Floats, order: int) -> Floats:

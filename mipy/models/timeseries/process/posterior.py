@@ -13,14 +13,17 @@ from scipy.linalg.lapack import dpotrf, dtrtrs
 from scipy.sparse import csr_array
 
 from mipy._types import Bools, Floats, Ints
-from mipy.models.timeseries.process.autoregression import Autoregression, Spans, stabilise
+from mipy.models.timeseries.process.autoregression import Autoregression, Spans, damping
 from mipy.models.timeseries.process.drift import Blocks, Drift
+from mipy.parallel import map_slices
 from mipy.sampling import categorical
 
 #: No innovation is smaller than this, on the latent scale, so exact copies can be factorised.
 _LEAST_VARIANCE = 1e-6
 #: The choice of drift from which the sampler starts: a strong one, since none is hard to leave.
 _FIRST_DRIFT = 26
+#: An explosive draw is made again at most so many times.
+_TRIES = 20
 
 
 @dataclass(frozen=True, eq=False)
@@ -35,15 +38,19 @@ class Moments:
         cls, matrix: Floats, slots: Bools, blocks: Blocks, weights: Floats | None = None
     ) -> "Moments":
         """Add up the rows of ``matrix`` in the given slots, which may be weighted."""
-        places, products = np.flatnonzero(slots), np.zeros((matrix.shape[1],) * 2)
-        shares = (
-            np.ones(len(places)) if weights is None else weights[places] / weights[places].mean()
-        )
-        for first in range(0, len(places), 1024):
-            rows = matrix.take(places[first : first + 1024], axis=0)
+        places, width = np.flatnonzero(slots), matrix.shape[1]
+        shares = np.ones(len(places)) if weights is None else weights[places]
+        shares /= shares.mean() if len(places) else 1
+
+        def cross(part: slice) -> Floats:
+            rows = matrix.take(places[part], axis=0)
             if weights is not None:
-                rows *= np.sqrt(shares[first : first + 1024, None])
-            products += rows.T @ rows
+                rows *= np.sqrt(shares[part, None])
+            return rows.T @ rows
+
+        # A part has about as many cells as the processor's cache holds, and far more than its sum.
+        parts = map_slices(cross, len(places), max(400_000 // width, 16 * width))
+        products = sum(parts, np.zeros((width, width)))
         edges = np.append(places.searchsorted(blocks.starts), len(places))
         sums = csr_array((shares, places, edges), (len(blocks.starts), len(matrix))) @ matrix
         return cls(products, sums)
@@ -215,8 +222,14 @@ class Posterior:
 
     def draw(self, slots: int, rng: Generator) -> Autoregression:
         """Draw parameters under which the series forget their past within ``slots`` steps."""
-        model = self._assemble([equation.draw(rng) for equation in self.equations])
-        return replace(model, filters=stabilise(model.filters, slots))
+        for _ in range(_TRIES):
+            model = self._assemble([equation.draw(rng) for equation in self.equations])
+            # Between copies of a series the data leave a root open, and damping it would undo the
+            # balance of their coefficients. A root that they do fix strays by a few parts in slots.
+            if (factor := damping(model.filters, slots)) > 1 / (1 + 10 / slots):
+                break
+        factors = factor ** np.arange(len(model.filters))
+        return replace(model, filters=model.filters * factors[:, None, None])
 
     def _assemble(self, drawn: list[tuple[Floats, float, int]]) -> Autoregression:
         width = len(drawn)
