@@ -71,16 +71,15 @@ def keep_orders(
     Of two drawn values the less often observed gives way, unless it is among the ``first``. It
     stops short of the other by one of the narrowest distances that were observed between them.
     """
+    observed = {p: table.values[:, p][rows] for pair in pairs for p in pair}
+    places = sorted(observed, key=lambda p: (p not in first, np.isnan(observed[p]).sum(), p))
+    distances = {(a, b): observed[b] - observed[a] for a, b in pairs}
+    rows = rows[~_in_order(table, pairs, values, rows)]
     holes, cells = table.missing[rows], values[rows]
-    places = sorted(
-        {p for pair in pairs for p in pair}, key=lambda p: (p not in first, holes[:, p].sum(), p)
-    )
-    settled = np.where(holes, np.nan, cells)
-    distances = {(a, b): settled[:, b] - settled[:, a] for a, b in pairs}
+    settled, known = np.where(holes, np.nan, cells), np.zeros(values.shape, order="F")
     for place in places:
         column, own = table.columns[place], cells[:, place]
         drawn = holes[:, place] & ~np.isnan(own)
-        known = np.full(values.shape, np.nan)
         known[rows] = settled
         low, high = _ends(between(table, place, pairs, known), rows)
         if column.integer:
@@ -99,6 +98,16 @@ def keep_orders(
         own[drawn] = np.clip(own, low, high)[drawn]
         settled[:, place] = own
     values[rows] = cells
+
+
+def _in_order(table: Table, pairs: Sequence[Pair], values: Floats, rows: Ints) -> Bools:
+    """The rows whose values are sure to keep the orders and their limits as they are."""
+    cells = {place: values[:, place][rows] for pair in pairs for place in pair}
+    sound = np.logical_and.reduce([cells[a] <= cells[b] for a, b in pairs])
+    for place, own in cells.items():
+        low, high = _ends(column := table.columns[place], rows)
+        sound &= (own >= low) & (own <= high) & (not column.integer or own == np.rint(own))
+    return sound
 
 
 def _slack(apart: Floats, excess: Floats, wrong: Bools, rng: Generator) -> Floats:

@@ -17,7 +17,6 @@ from mipy.models.timeseries.process.slicing import slice_within, slices_for
 from mipy.models.timeseries.record import Record
 from mipy.models.timeseries.sensors.grouping import find_channels
 from mipy.models.timeseries.sensors.sensor import Sensor
-from mipy.parallel import map_parts
 from mipy.sampling import truncated_normal
 
 #: From this many slots on, the observed rows leave little for further sweeps to settle.
@@ -114,8 +113,7 @@ class Sampler:
         latent = state.copy()
         record.reconcile(latent)
         channels = find_channels(record, wanted)
-        streams = zip(channels, rng.spawn(len(channels)), strict=True)
-        found = map_parts(Sensor.learn, [(each, record, latent, own) for each, own in streams])
+        found = [Sensor.learn(channel, record, latent, rng) for channel in channels]
         return cls(joint, state, joint.posterior(state, rng), tuple(filter(None, found)))
 
     def fit(

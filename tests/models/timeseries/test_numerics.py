@@ -7,6 +7,7 @@ import pytest
 from scipy import signal, stats
 
 from mipy.models.timeseries import margins
+from mipy.models.timeseries.cycles.harmonics import Harmonics
 from mipy.models.timeseries.process import autoregression, bridge, drift
 from mipy.models.timeseries.process.drift import Blocks
 from mipy.models.timeseries.process.posterior import Posterior, moments_by_series
@@ -106,15 +107,29 @@ def test_a_span_is_the_mean_of_its_lags():
 
 @pytest.mark.parametrize(("slope", "expected"), [(0.9, 0.9), (1.2, 0.99)])
 def test_only_explosive_draws_are_damped(slope, expected):
-    filters = autoregression.stabilise(np.array([[[1.0]], [[-slope]]]), 100)
-    assert -filters[1, 0, 0] == pytest.approx(expected)
+    factor = autoregression.damping(np.array([[[1.0]], [[-slope]]]), 100)
+    assert slope * factor == pytest.approx(expected)
 
 
-@pytest.mark.parametrize("memory", [3, 48])
-def test_running_means_match_scipy(rng, memory):
-    series = rng.standard_normal((2, 1000))
-    expected = signal.lfilter([0, 1 / memory], [1, 1 / memory - 1], series)
-    np.testing.assert_allclose(smoothing.past_mean(series, memory), expected, atol=1e-6)
+@pytest.mark.parametrize("slots", [5, 64, 1000, 60_001])
+def test_running_means_match_scipy(rng, slots):
+    series, memories = rng.standard_normal((3, slots)), [3, 48]
+    found = smoothing.running_means(series, memories).reshape(2, 2, 3, slots)
+    for memory, (past, future) in zip(memories, found, strict=True):
+        weights = [0, 1 / memory], [1, 1 / memory - 1]
+        np.testing.assert_allclose(past, signal.lfilter(*weights, series), atol=1e-6)
+        expected = signal.lfilter(*weights, series[:, ::-1])[:, ::-1]
+        np.testing.assert_allclose(future, expected, atol=1e-6)
+
+
+@pytest.mark.parametrize("jitter", [0, 0.001])
+def test_harmonics_are_their_sinusoids_on_a_grid_and_off_it(rng, jitter):
+    days = 10_000 + np.sort(rng.choice(9000, 6000, replace=False)) / 24
+    days += jitter * rng.random(6000)
+    rates, coefficients = np.array([1 / 365.25, 1, 1.9323]), rng.standard_normal((7, 2))
+    angles = 2 * np.pi * rates * days[:, None]
+    expected = np.column_stack([np.ones(6000), np.cos(angles), np.sin(angles)]) @ coefficients
+    np.testing.assert_allclose(Harmonics(rates, (), coefficients)(days), expected, atol=1e-5)
 
 
 def test_a_margin_recovers_a_skewed_law_and_goes_beyond_the_sample(rng):

@@ -4,13 +4,14 @@ Each candidate's power is set against the median power near it, so that a red ba
 taken for a cycle. The coefficients are then shrunk by their share of signal, as in Wiener's filter.
 """
 
+import math
 from collections.abc import Collection
 from dataclasses import dataclass
 
 import numpy as np
 from scipy import fft
 
-from mipy._types import Bools, Floats
+from mipy._types import Bools, Floats, Ints
 from mipy.models.timeseries.cycles import frequencies
 from mipy.models.timeseries.cycles.frequencies import SEASONAL_DAILY, YEAR_DAYS, YEARLY
 
@@ -34,9 +35,30 @@ class Harmonics:
 
     def __call__(self, days: Floats) -> Floats:
         """Times × series."""
+        if len(days) > _CHUNK and (regular := _in_steps(days)):
+            return self._on_grid(days[0], *regular)
         parts = np.split(days, range(_CHUNK, len(days), _CHUNK))
         brief = self.coefficients.astype(np.float32)
         return np.vstack([_basis(part, self.rates) @ brief for part in parts], dtype=float)
+
+    def _on_grid(self, first: float, step: float, places: Ints) -> Floats:
+        """At so many steps from the first day. Each run of steps is the first one, turned."""
+        run, count = math.isqrt(places.max()) + 1, len(self.rates)
+        angles = 2 * np.pi * self.rates * np.arange(run)[:, None]
+        amplitudes = (self.coefficients[1 : 1 + count] - 1j * self.coefficients[1 + count :]).T
+        starts = np.exp(1j * (2 * np.pi * self.rates * first + angles * (run * step)))
+        waves = ((amplitudes[:, None] * starts) @ np.exp(1j * step * angles).T).real
+        return waves.reshape(len(amplitudes), -1).T[places] + self.coefficients[0]
+
+
+def _in_steps(days: Floats) -> tuple[float, Ints] | None:
+    """The step and each day's number of them from the first, if the days fill much of a grid."""
+    span, least = days[-1] - days[0], np.diff(days).min()
+    if not 0 < span < 10 * len(days) * least:
+        return None
+    step = span / round(span / least)
+    places = np.rint(steps := (days - days[0]) / step)
+    return (step, places.astype(np.intp)) if np.abs(steps - places).max() < 1e-5 else None
 
 
 def _basis(days: Floats, rates: Floats) -> Floats:

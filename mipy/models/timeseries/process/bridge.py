@@ -3,7 +3,7 @@
 import numpy as np
 from numpy.random import Generator
 
-from mipy._types import Bools, Floats
+from mipy._types import Bools, Floats, Ints
 from mipy.models.timeseries.process.gaussian import Process, window_products, windows
 from mipy.models.timeseries.process.precision import solve_banded, solve_compiled
 from mipy.sampling import truncated_normal
@@ -20,7 +20,9 @@ def draw_within(
     outside = unknown & ((latent < limits[0]) | (latent > limits[1]))
     if outside.any():
         np.clip(latent, *limits, out=latent, where=unknown)
-        near = np.convolve(outside.any(axis=1), np.ones(7))[3:-3] > 0
+        near = np.zeros(len(latent), bool)
+        slots = np.flatnonzero(outside) // latent.shape[1]
+        near.put(slots[:, None] + np.arange(-3, 4), True, mode="clip")
         redraw_within(process, latent, unknown & near[:, None], limits, rng, sweeps=10)
     return means
 
@@ -37,9 +39,8 @@ def draw_gaps(process: Process, latent: Floats, unknown: Bools, rng: Generator) 
     latent.put(cells, 0)
     slots, weights = cells // width, process.padded_weights()
     slots = slots[np.r_[True, slots[1:] > slots[:-1]]]
-    touched = np.zeros(len(weights), bool)
-    touched[slots[:, None] + np.arange(order + 1)] = True
-    pulls = weights * process.innovations(latent, np.flatnonzero(touched & (weights[:, 0] > 0)))
+    pulls = process.innovations(latent, _touched(process, slots))
+    pulls *= weights
     slope = window_products(pulls, slots, process.filters.reshape(-1, width))[unknown[slots]]
 
     both = np.array([-slope, rng.standard_normal(len(cells))])
@@ -66,7 +67,8 @@ def redraw_within(
         return
     span, width = process.order + 1, latent.shape[1]
     weights = np.broadcast_to(process.padded_weights(), (len(latent) + span - 1, width))
-    innovations, steps = process.innovations(latent), []
+    touched = _touched(process, np.flatnonzero(chosen) // width)
+    innovations, steps = process.innovations(latent, touched), []
     for series in np.flatnonzero(chosen.any(axis=0)):
         own, effect = np.flatnonzero(chosen[:, series]), process.filters[:, :, series].ravel()
         # Cells more than p slots apart share no innovation, and can be drawn together.
@@ -81,3 +83,11 @@ def redraw_within(
             low, high = limits[0][slots, series], limits[1][slots, series]
             latent[slots, series] = new = truncated_normal(mean, precision**-0.5, low, high, rng)
             felt[slots] = local + np.outer(new - old, effect)
+
+
+def _touched(process: Process, slots: Ints) -> Ints:
+    """The slots whose innovations count, and depend on the cells in the given ones."""
+    touched = np.zeros(len(process.weights) + process.order, bool)
+    for lag in range(process.order + 1):
+        touched[lag:][slots] = True
+    return np.flatnonzero(touched[: len(process.weights)] & (process.weights[:, 0] > 0))

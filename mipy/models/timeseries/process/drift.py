@@ -11,6 +11,7 @@ from functools import cached_property, lru_cache
 import numpy as np
 from numpy.random import Generator
 from scipy.linalg.lapack import dpttrf, dpttrs
+from scipy.sparse import csr_array
 
 from mipy._types import Bools, Floats, Ints
 from mipy.models.timeseries.grid import DAY, Grid
@@ -49,7 +50,9 @@ class Blocks:
 
     def sums(self, values: Floats) -> Floats:
         """The sums of slots × anything within each block."""
-        return np.add.reduceat(values, self.starts, axis=0)
+        count = len(values)
+        members = np.ones(count), np.arange(count), np.append(self.starts, count)
+        return csr_array(members) @ values
 
 
 class Drift:
@@ -119,8 +122,8 @@ class Path:
         """Given the innovations in the slots ``seen``."""
         values = np.zeros((len(blocks.starts), len(choices)))
         if choices.any():
-            observed = innovations * seen
-            sums, counts = blocks.sums(observed), blocks.sums(seen.astype(np.int32))
+            counts = blocks.sums(observed := seen.astype(float))
+            sums = blocks.sums(np.multiply(observed, innovations, out=observed))
             sizes = np.sqrt((np.einsum("ij,ij->j", observed, observed) + 20) / (counts.sum(0) + 20))
             some = np.flatnonzero(choices)
             drift = Drift(blocks, counts.T[some], choices[some])

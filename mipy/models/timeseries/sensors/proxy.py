@@ -7,13 +7,15 @@ worked than in its gaps. Arrays here are features × slots, in single precision.
 
 from dataclasses import dataclass
 from itertools import pairwise
+from typing import Any
 
 import numpy as np
 from numpy.random import Generator
 from scipy.linalg import cho_factor, cho_solve
 
 from mipy._types import Bools, Floats
-from mipy.models.timeseries.sensors.smoothing import beside, both_means
+from mipy.models.timeseries.sensors.smoothing import beside, running_means
+from mipy.parallel import map_parts
 
 _FOLDS, _STRETCHES = 9, 36
 #: A lone series, or a record of more slots than this, gets the fewer hinges.
@@ -25,8 +27,13 @@ _MEMORIES = (2, 6, 24)
 
 def context(others: Floats, cycles: Floats) -> Floats:
     """The constant, the series, their neighbours and running means in time, and the cycles."""
-    means = [mean for memory in _MEMORIES for mean in both_means(others, memory)]
-    return np.vstack([cycles[:1], others, *beside(others), *means, cycles[1:]])
+    size = (3 + 2 * len(_MEMORIES)) * len(others)
+    known = np.empty((size + len(cycles), others.shape[1]), np.float32)
+    known[0], known[1 + size :] = cycles[0], cycles[1:]
+    parts = known[1 : 1 + size].reshape(-1, *others.shape)
+    parts[0], parts[1], parts[2] = others, *beside(others)
+    running_means(others, _MEMORIES, parts[3:])
+    return known
 
 
 @dataclass(frozen=True, eq=False)
@@ -93,12 +100,13 @@ def _predict(
     hinges: Floats, fits: Floats, known: Floats, update: tuple[Floats, Bools] | None = None
 ) -> Floats:
     predictions = update[0] if update else np.empty((fits.shape[1], known.shape[1]), np.float32)
-    for fold, stretch in _stretches(known.shape[1]):
+
+    def predict(fold: int, stretch: slice) -> None:
         slots = stretch.start + np.flatnonzero(update[1][stretch]) if update else stretch
-        fit, own = fits[fold % len(fits)], known[:, slots]
-        predictions[:, slots] = fit[:, : len(known)] @ own + fit[:, len(known) :] @ _bend(
-            hinges, own
-        )
+        own, (straight, bent) = known[:, slots], np.hsplit(fits[fold % len(fits)], [len(known)])
+        predictions[:, slots] = straight @ own + bent @ _bend(hinges, own)
+
+    map_parts(predict, _stretches(known.shape[1]))
     return predictions
 
 
@@ -131,12 +139,18 @@ def _fit(
 ) -> Floats:
     """Folds × targets × features, at the ridge that best predicts every third fold."""
     size = len(known) + len(hinges)
-    grams = np.zeros((_FOLDS, size + len(targets), size + len(targets)), np.float32)
-    for fold, slots in _stretches(len(seen)):
-        own = known[:, slots][:, seen[slots]]
+    stretches = _stretches(len(seen))
+
+    def cross(slots: slice) -> Floats:
+        own = known[:, slots].compress(seen[slots], axis=1)
         rows = np.vstack([own, _bend(hinges, own), targets[:, slots][:, seen[slots]]])
-        grams[fold] += rows @ rows.T
-    whole = grams.sum(axis=0)
+        return rows @ rows.T
+
+    def gram(fold: int) -> Any:
+        return sum(cross(slots) for own, slots in stretches if own == fold)
+
+    grams = map_parts(gram, list(zip(range(_FOLDS))))
+    whole = np.sum(grams, axis=0)
     trials = [[_fold(whole, held, size, ridge) for held in grams[::3]] for ridge in ridges]
     best = int(np.argmin([sum(error for error, _ in trial) for trial in trials]))
     return np.array(

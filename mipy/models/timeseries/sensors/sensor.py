@@ -5,6 +5,7 @@ afford what the joint one cannot: long lags, non-linear predictors and innovatio
 """
 
 from dataclasses import dataclass, replace
+from functools import partial
 from typing import NamedTuple
 
 import numpy as np
@@ -21,8 +22,9 @@ from mipy.models.timeseries.process.posterior import Moments, Posterior, moments
 from mipy.models.timeseries.record import Coding, Record
 from mipy.models.timeseries.sensors.grouping import FEWEST_SLOTS, Channel
 from mipy.models.timeseries.sensors.proxy import Proxy, context
-from mipy.models.timeseries.sensors.smoothing import beside, both_means, past_mean
+from mipy.models.timeseries.sensors.smoothing import beside, running_means
 from mipy.models.timeseries.sensors.volatility import Volatility
+from mipy.parallel import map_parts
 
 _SPANS: var.Spans = ((1, 1), (2, 2), (3, 3), (4, 6), (7, 12), (13, 24))
 #: The longest lags are dropped until factorising costs no more products than this for each slot.
@@ -72,15 +74,16 @@ class _View:
         inputs, signs = [cycles[:1], cycles[1:]], [cycles]
         if self.proxy is not None:
             known = context(record.coded(latent)[self.others], cycles)
-            before, after = beside(others)
             told, pushes = np.vsplit(self.proxy.predict(known, changed), 2)
+            del known
+            before, after = beside(others)
             record.standardise(told, self.own)
-            inputs += [others, before, after, np.vstack(both_means(others, 3))]
-            inputs += [told, *beside(told), *both_means(told, 4), past_mean(told, 16)]
+            inputs += [others, before, after, running_means(others, [3]).reshape(-1, len(latent))]
+            inputs += [told, *beside(told), *running_means(told, [4, 16])[:3]]
             inputs += [pushes, *beside(pushes)]
             changes = np.abs(others - before) + np.abs(after - others)
             signs += [others, np.abs(others), told, told**2]
-            signs += [np.log(0.05 + changes + np.add(*both_means(changes, 3)))]
+            signs += [np.log(0.05 + changes + np.add(*running_means(changes, [3])))]
         return inputs, np.vstack(signs)
 
     def sizes(self, innovations: Floats) -> Floats:
@@ -154,14 +157,16 @@ class Sensor:
             coded, cycles = record.coded(latent), view.given(record, latent)[1]
             known = context(coded[view.others], cycles)
             # What pushes a series is not what sets its level, so its changes are predicted too.
-            changes = 2 * (own.T - past_mean(own.T, 2)).astype(np.float32)
+            changes = 2 * (own.T - running_means(own.T, [2])[0]).astype(np.float32)
             targets = np.vstack([coded[view.own], changes])
             proxy = Proxy.learn(known, len(view.others), targets, np.tile(seen, 2), rng)
             view = replace(view, proxy=proxy)
+            del coded, known
         parts, signs = view.features(record, latent, np.zeros(len(own), bool))
-        inputs = np.vstack(parts).T
         groups = np.repeat(np.arange(len(parts)), [len(part) for part in parts])
-        matrix, counts = var.design(own, inputs, spans), seen.sum(axis=0)
+        matrix, counts = var.design(own, np.vstack(parts).T, spans), seen.sum(axis=0)
+        inputs = matrix[:, : len(groups)]
+        del parts
 
         # First with equal weights, then with less weight on the slots that proved rough.
         weights, blocks = np.ones((len(own), 1)), Blocks.of(record.grid)
@@ -174,12 +179,11 @@ class Sensor:
             innovations = posterior.mean().on(inputs, weights).innovations(own)[: len(own)]
             # Skewed innovations must still average zero, or long gaps would drift.
             offsets = (innovations * seen).sum(axis=0) / counts
-            fits = [
-                Volatility.learn(signs, sizes, slots, min(int((view.owners == i).sum()), 2))
-                for i, (sizes, slots) in enumerate(
-                    zip(view.sizes(innovations - offsets), view.by_column(seen), strict=True)
-                )
-            ]
+            freedoms = np.bincount(view.owners).clip(max=2).tolist()
+            columns = zip(
+                view.sizes(innovations - offsets), view.by_column(seen), freedoms, strict=True
+            )
+            fits = map_parts(partial(Volatility.learn, signs), list(columns))
             weights = np.array([expected for _, expected in fits]).T[:, view.owners] ** -2
         # Predictors that were themselves filled in tell less than their number suggests.
         real = 1 - record.unknown[whole][:, view.others].mean() if len(view.others) else 1.0

@@ -1,5 +1,6 @@
 """Running means with an exponential memory, without the long import of scipy.signal."""
 
+from collections.abc import Sequence
 from functools import cache
 
 import numpy as np
@@ -9,28 +10,32 @@ from mipy._types import Floats
 _BLOCK = 32
 
 
-def past_mean(series: Floats, memory: int) -> Floats:
-    """Series × slots: the weighted mean of what precedes each slot, with zeros before the start."""
-    width, count = series.shape
-    blocks = -(-count // _BLOCK)
-    padded = np.zeros((width, blocks * _BLOCK), series.dtype)
-    padded[:, :count] = series
-    pieces, kernel = padded.reshape(-1, _BLOCK), _kernel(memory, series.dtype)
-    # What each block hands on to the next, summed over all earlier blocks by doubling.
-    carried = np.zeros((width, blocks), series.dtype)
-    carried[:, 1:] = (pieces @ kernel[:, -1]).reshape(width, blocks)[:, :-1]
-    decay, reach = (1 - 1 / memory) ** _BLOCK, 1
-    while reach < blocks and decay > 1e-7:
-        carried[:, reach:] += decay * carried[:, :-reach]
-        decay, reach = decay**2, 2 * reach
-    means = pieces @ kernel[:, :-1]
-    means += carried.reshape(-1, 1) * (memory * kernel[0, 1:])
-    return means.reshape(padded.shape)[:, :count]
+def running_means(series: Floats, memories: Sequence[int], out: Floats | None = None) -> Floats:
+    """The weighted means of what precedes each slot and of what follows it, for each memory.
 
-
-def both_means(series: Floats, memory: int) -> tuple[Floats, Floats]:
-    """The running means of each slot's past and of its future."""
-    return past_mean(series, memory), past_mean(series[:, ::-1], memory)[:, ::-1]
+    ``series`` is series × slots, with zeros beyond both ends. The result is (memories, 2) × series
+    × slots, and is written to ``out`` if that is given.
+    """
+    (width, count), sides = series.shape, 2 * len(memories)
+    out = np.empty((sides, width, count), series.dtype) if out is None else out
+    whole, rest = divmod(count, _BLOCK)
+    handed, kernels = _kernels(tuple(memories), series.dtype)
+    # As many series at a time as stay in the processor's cache.
+    for first in range(0, width, batch := 1 + 100_000 // count):
+        own, means = series[first : first + batch], out[:, first : first + batch]
+        # A block's values are followed by what all other blocks hand on to it.
+        blocks = np.zeros((len(own), whole + 1, _BLOCK + sides), series.dtype)
+        blocks[:, :whole, :_BLOCK] = own[:, : count - rest].reshape(len(own), whole, _BLOCK)
+        blocks[:, whole, :rest] = own[:, count - rest :]
+        sums = handed @ blocks[:, :, :_BLOCK].transpose(0, 2, 1)
+        for side in range(sides):
+            ahead = slice(None, None, -1 if side % 2 else 1)
+            carried = _accumulated(sums[:, side, ahead], (1 - 1 / memories[side // 2]) ** _BLOCK)
+            blocks[:, ahead, _BLOCK + side][:, 1:] = carried[:, :-1]
+        body = means[:, :, : count - rest].reshape(sides, len(own), whole, _BLOCK)
+        np.matmul(blocks[:, :whole], kernels[:, None], out=body)
+        means[:, :, count - rest :] = blocks[:, whole] @ kernels[:, :, :rest]
+    return out
 
 
 def beside(series: Floats) -> tuple[Floats, Floats]:
@@ -39,7 +44,23 @@ def beside(series: Floats) -> tuple[Floats, Floats]:
     return padded[:, :-2], padded[:, 2:]
 
 
+def _accumulated(sums: Floats, decay: float) -> Floats:
+    """Add to each block's sum those of all before it as they fade, by doubling."""
+    reach = 1
+    while reach < sums.shape[1] and decay > 1e-7:
+        sums[:, reach:] += decay * sums[:, :-reach]
+        decay, reach = decay**2, 2 * reach
+    return sums
+
+
 @cache
-def _kernel(memory: int, dtype: np.dtype) -> Floats:
-    ages = np.arange(_BLOCK + 1) - np.arange(_BLOCK)[:, None] - 1
-    return np.where(ages >= 0, (1 - 1 / memory) ** np.abs(ages) / memory, 0).astype(dtype)
+def _kernels(memories: tuple[int, ...], dtype: np.dtype) -> tuple[Floats, Floats]:
+    """For each side: the weights of what a block hands on, and those of the means within it."""
+    sides, places = 2 * len(memories), np.arange(_BLOCK)
+    handed, kernels = np.empty((sides, _BLOCK)), np.zeros((sides, _BLOCK + sides, _BLOCK))
+    for side in range(sides):
+        memory, own = memories[side // 2], places[::-1] if side % 2 else places
+        kept, ages = 1 - 1 / memory, own - own[:, None] - 1
+        kernels[side, :_BLOCK] = np.where(ages >= 0, kept ** np.abs(ages) / memory, 0)
+        kernels[side, _BLOCK + side], handed[side] = kept**own, kept ** own[::-1] / memory
+    return handed.astype(dtype), kernels.astype(dtype)

@@ -10,7 +10,7 @@ import numpy as np
 from numpy.random import Generator
 
 from mipy._types import Bools, Floats, Ints
-from mipy.models.timeseries.sensors.smoothing import both_means
+from mipy.models.timeseries.sensors.smoothing import running_means
 from mipy.sampling import categorical
 
 #: The mixture's variances. They are bounded, so that no draw is wild.
@@ -85,7 +85,7 @@ class Volatility:
 
 
 def _local_level(relative: Floats) -> Floats:
-    past, future = both_means(relative[None] - 1, _MEMORY)
+    past, future = running_means(relative[None] - 1, [_MEMORY])
     return 1 + (past[0] + future[0]) * (_MEMORY / (2 * _MEMORY + _PRIOR_INNOVATIONS))
 
 
