@@ -8,9 +8,15 @@ import mipy
 from mipy.imputers.chained.planning import design
 from mipy.imputers.chained.sampling import fused
 from mipy.imputers.column import trees
-from mipy.imputers.column.numerics import compiled_matching
+from mipy.imputers.column.numerics import (
+    compiled_matching,
+    compiled_pool,
+    compiled_tails,
+    compiled_wide,
+)
 from mipy.imputers.column.numerics.matching import DonorPool, local_weights
 from mipy.imputers.column.numerics.regression import draw_regression
+from mipy.imputers.column.numerics.tails import Tails
 from mipy.imputers.rows import Rows, Target
 from mipy.table import Column, Log
 
@@ -24,9 +30,28 @@ def test_the_regression_draws_are_the_same(rng):
     seen, same = np.delete(matrix, unseen, axis=0)[:, own], np.random.default_rng(1)
     plain = draw_regression(seen.T @ seen, np.random.default_rng(1), Log(), "y")
     chi_square, noise = same.chisquare(len(seen) - 4), same.standard_normal(4)
-    found, sd = compiled_matching.regress(matrix, matrix.T @ matrix, unseen, own, noise, chi_square)
+    blocks = compiled_matching.gather(matrix.T.astype(np.float32, "C"), unseen)
+    found, sd = compiled_matching.regress(matrix.T @ matrix, blocks, own, noise, chi_square)
     assert sd == pytest.approx(plain.sd, 1e-5)
     assert found[own[:-1]] == pytest.approx(plain.coefficients, abs=1e-4)
+
+
+def test_conjugate_gradients_give_the_perturbed_least_squares_fit(rng):
+    matrix, unseen = rng.normal(size=(900, 40)).cumsum(axis=1), np.arange(0, 900, 3)
+    seen, rough = np.delete(np.arange(900), unseen), matrix.T.astype(np.float32, "C")
+    x, y, noise = np.delete(matrix[seen], 7, axis=1), matrix[seen, 7], rng.normal(size=600)
+    sd = np.sqrt(np.linalg.lstsq(x, y, rcond=None)[1][0] / 550)
+    expected = np.linalg.lstsq(x, y + sd * noise, rcond=None)[0]
+    products, blocks = matrix.T @ matrix, compiled_matching.gather(rough, unseen)
+    inverse = np.linalg.inv(products).astype(np.float32)
+    found = compiled_wide.regress((rough, products, inverse), blocks, seen, 7, noise, 550.0)
+    errors = sd * np.sqrt(np.linalg.inv(x.T @ x).diagonal())
+    assert found[1] == pytest.approx(sd, 1e-3) and found[0][7] == 0
+    assert np.abs((np.delete(found[0], 7) - expected) / errors).max() < 0.05
+
+    matrix[unseen, 7] = rng.normal(size=300)
+    compiled_wide.update(inverse, matrix.T @ matrix, 7)
+    assert inverse @ (matrix.T @ matrix) == pytest.approx(np.eye(40), abs=1e-3)
 
 
 def test_the_same_donors_are_chosen(rng):
@@ -34,8 +59,34 @@ def test_the_same_donors_are_chosen(rng):
     pool = DonorPool(donors.astype(float), 5, True, plain := np.random.default_rng(1))
     same = np.random.default_rng(1)
     offset, uniform = int(same.integers(1 << 15)), same.random(500)
-    chosen = compiled_matching.match(donors, wanted, 5, local_weights(5), offset, uniform)
+    chosen = compiled_pool.match(donors, wanted, 5, local_weights(5), offset, uniform)
     assert np.mean(chosen == pool.match(wanted, plain)) > 0.98
+
+
+@pytest.mark.parametrize("outlier", [4, 300])
+def test_a_lone_donor_is_the_nearest(rng, outlier):
+    donors, wanted = np.r_[rng.normal(size=3000), outlier].astype(np.float32), rng.normal(0, 2, 500)
+    chosen = compiled_pool.match(donors, wanted, 1, local_weights(1), 0, rng.random(500))
+    least = np.abs(donors - wanted[:, None]).min(axis=1)
+    assert np.abs(donors[chosen] - wanted) == pytest.approx(least, abs=outlier * 1e-6)
+
+
+def test_distant_donors_are_mended_alike(rng):
+    donors = rng.normal(size=5000).astype(np.float32)
+    values = np.maximum(3 * np.tanh(donors) + rng.normal(size=5000), -3)
+    values.flags.writeable = False
+    draws, (scores, gaps) = values[:400].copy(), rng.normal(size=(2, 400))
+    plain = Tails(values, donors, 2.5, 1.0, 5, True)
+    expected = plain.mend(draws, scores, gaps, np.random.default_rng(1))
+    same = np.random.default_rng(1)
+    lines = compiled_tails.tail_lines(donors, values, 2.5, 5, same.standard_normal(4))
+    found = [
+        compiled_tails.moved(
+            draw, compiled_tails.shifted(2.5 * gap, score, lines), plain.ordered, 1.0, same.random()
+        )
+        for draw, score, gap in zip(draws, scores, gaps, strict=True)
+    ]
+    assert np.mean(found == expected) > 0.99 > np.mean(draws == expected)
 
 
 @pytest.fixture
@@ -52,7 +103,9 @@ def table(rng, rows=3000):
     return full.mask((rng.random(full.shape) < chances[:, None]) & [False, True, True])
 
 
-def test_whole_chains_agree(rng, monkeypatch, everything_is_large):
+@pytest.mark.parametrize("wide", [np.inf, 0])
+def test_whole_chains_agree(rng, monkeypatch, everything_is_large, wide):
+    monkeypatch.setattr(fused, "_WIDE", wide)
     data, found = table(rng), []
     for large in (0, np.inf):
         monkeypatch.setattr(design, "_LARGE", large)

@@ -12,7 +12,7 @@ from mipy.imputers.chained.planning.plan import Plan
 from mipy.imputers.chained.sampling.balancing import balance_start, draw_balanced, write_pivots
 from mipy.imputers.chained.sampling.chain import Chain, Screened
 from mipy.imputers.chained.sampling.compatible import draw_compatible
-from mipy.imputers.chained.sampling.fused import fusable, fused_visit
+from mipy.imputers.chained.sampling.fused import fusable, fused_visit, rough_inverse
 from mipy.imputers.chained.sampling.screening import draw_screened
 from mipy.imputers.chained.sampling.skips import Skips
 from mipy.imputers.chained.sampling.steps import (
@@ -87,9 +87,14 @@ class ChainRunner:
         traces, fused = defaultdict(list), self.fused & set(steps)
         for iteration in range(1, iterations + 1):
             drawn = defaultdict(list)
+            # The first iteration factorises, and so finds the predictors that need a repair.
+            inverse = rough_inverse(chain.design) if fused and iteration > 1 else None
             for step in steps:
                 stop_if_cancelled()
-                if step not in fused or (draws := fused_visit(chain, step, rng)) is None:
+                if step not in fused or (draws := fused_visit(chain, step, inverse, rng)) is None:
+                    if step in fused:
+                        # Compiled visits round the sums more than a search for twins allows.
+                        chain.design.refresh()
                     # The first iteration's ties and twins may be those of the random start.
                     fused -= {step} if iteration > 1 else set()
                     draws = self._visit(chain, step, fit, rng)

@@ -7,61 +7,81 @@ anything unusual it changes nothing and gives up, and the plain code takes the v
 import math
 
 import numpy as np
+from numpy.random import Generator
 
 from mipy._types import Floats, Ints
 from mipy.compiling import compiled, fortran
+from mipy.imputers.column.numerics.compiled_pool import match
+from mipy.imputers.column.numerics.compiled_tails import moved, shifted, tail_lines
+from mipy.imputers.column.numerics.matching import TABLE
+from mipy.imputers.column.numerics.tails import DISTANT, NEGLIGIBLE
 
 _syrk, _potrf = fortran("blas", "ssyrk", 10), fortran("lapack", "dpotrf", 5)
-_LETTERS = np.frombuffer(b"UN", np.uint8).copy()
+_LETTERS = np.frombuffer(b"LT", np.uint8).copy()
 #: Rows are summed in single precision in batches of so many.
 _BATCH = 512
 #: A column whose predecessors leave less than this share of it needs double precision.
 _LEAST_SHARE = 0.003
-#: Scores are sorted as two digits of this many bits.
-_BITS = 12
-#: So many more donors with one prediction than are chosen among make a tie, and no accident.
-_TIE = 16
+
+#: The design Z, Z′ in single precision, and Z′Z.
+Sums = tuple[Floats, Floats, Floats]
+#: The observed rows, the missing ones, and the predictors' places in Z followed by the column's.
+Places = tuple[Ints, Ints, Ints]
+#: The observed values, the same in ascending order, the whole column, and its centre and scale.
+Cells = tuple[Floats, Floats, Floats, float, float]
+#: How many donors a recipient chooses among, and the running sum of their weights.
+Pool = tuple[int, Floats]
+
+
+@compiled
+def gather(rough: Floats, rows: Ints) -> Floats:
+    """The design in some rows, as batches × columns × rows, filled up with zeros."""
+    batches = -(-len(rows) // _BATCH)
+    size = -(-len(rows) // batches)
+    blocks = np.empty((batches, len(rough), size), np.float32)
+    blocks[-1, :, len(rows) - (batches - 1) * size :] = 0
+    for place in range(len(rough)):
+        column = rough[place]
+        for batch in range(batches):
+            own, cells = rows[batch * size : (batch + 1) * size], blocks[batch, place]
+            for row in range(len(own)):
+                cells[row] = column[np.uintp(own[row])]
+    return blocks
 
 
 @compiled
 def regress(
-    matrix: Floats, products: Floats, unseen: Ints, own: Ints, noise: Floats, chi_square: float
+    products: Floats, blocks: Floats, own: Ints, noise: Floats, chi_square: float
 ) -> tuple[Floats, float]:
     """Draw coefficients for all of the design's columns, and the residual deviation or else NaN.
 
-    The last of the columns ``own`` is regressed on the others, in the rows that are not ``unseen``.
+    The last of the columns ``own`` is regressed on the others, without the rows in ``blocks``.
     """
-    width, size = matrix.shape[1], len(own)
-    block, part = np.empty((_BATCH, width), np.float32), np.zeros((width, width), np.float32)
-    factor, coefficients = np.empty((size, size)), np.zeros(width)
+    width, size, letters = len(products), len(own), _LETTERS.copy()
+    part, factor = np.empty((width, width), np.float32), np.empty((size, size))
     sizes, scalars = np.zeros(4, np.int32), np.zeros(2, np.float32)
-    sizes[0], sizes[2], scalars[0], letters = width, size, 1, _LETTERS.copy()
-    for a in range(size):
-        for b in range(a + 1):
-            factor[a, b] = products[own[a], own[b]]
-    for first in range(0, len(unseen), _BATCH):
-        sizes[1] = min(_BATCH, len(unseen) - first)
-        for row in range(sizes[1]):
-            source = matrix[unseen[first + row]]
-            for place in range(width):
-                block[row, place] = source[place]
-        n, k, one, zero = sizes.ctypes, sizes[1:].ctypes, scalars.ctypes, scalars[1:].ctypes
-        _syrk(letters.ctypes, letters[1:].ctypes, n, k, one, block.ctypes, n, zero, part.ctypes, n)
+    sizes[0], sizes[1], sizes[2], scalars[0] = width, blocks.shape[2], size, 1
+    n, k, one, zero = sizes.ctypes, sizes[1:].ctypes, scalars.ctypes, scalars[1:].ctypes
+    for batch in range(len(blocks)):
+        cells = blocks[batch].ctypes
+        _syrk(letters.ctypes, letters[1:].ctypes, n, k, one, cells, k, zero, part.ctypes, n)
         for a in range(size):
-            for b in range(a + 1):
-                factor[a, b] -= part[max(own[a], own[b]), min(own[a], own[b])]
+            first = np.uintp(own[a])
+            for b in range(a, size):
+                other, at = np.uintp(own[b]), np.uintp(b)
+                rest = factor[a, at] if batch else products[first, other]
+                factor[a, at] = rest - part[min(first, other), max(first, other)]
     _potrf(letters.ctypes, sizes[2:].ctypes, factor.ctypes, sizes[2:].ctypes, sizes[3:].ctypes)
+    coefficients, solved = np.zeros(width), np.zeros(size)
     for a in range(size):
         if sizes[3] or not factor[a, a] ** 2 > _LEAST_SHARE * products[own[a], own[a]]:
             return coefficients, math.nan
-    solved = factor[size - 1]
-    sd = solved[size - 1] / math.sqrt(chi_square)
-    for a in range(size - 1):
-        solved[a] += sd * noise[a]
+    sd = factor[-1, -1] / math.sqrt(chi_square)
     for a in range(size - 2, -1, -1):
-        coefficients[own[a]] = value = solved[a] / factor[a, a]
-        for b in range(a):
-            solved[b] -= value * factor[a, b]
+        value, row, later = factor[a, -1] + sd * noise[a], factor[a, a:], solved[a:]
+        for b in range(len(row)):
+            value -= row[b] * later[b]
+        coefficients[own[a]] = solved[a] = value / row[0]
     return coefficients, sd
 
 
@@ -84,114 +104,86 @@ def predict(rough: Floats, coefficients: Floats, seen: Ints, unseen: Ints) -> tu
 
 
 @compiled
-def match(
-    donors: Floats, wanted: Floats, size: int, weights: Floats, offset: int, uniform: Floats
-) -> Ints:
-    """For each wanted score, one of the ``size`` nearest donors; none at all if many are tied.
-
-    ``weights`` is the running sum of a table of weights, which is read from ``offset``.
-    """
-    count, low, high = len(donors), donors[0], donors[0]
-    for score in donors:
-        low, high = min(low, score), max(high, score)
-    top, mask = float((1 << 2 * _BITS) - 2), np.uint64((1 << _BITS) - 1)
-    stretch, minor, major = top / max(high - low, 1e-3), np.uint64(32), np.uint64(32 + _BITS)
-    keys, spare = np.empty(count, np.uint64), np.empty(count, np.uint64)
-    ends = np.zeros((2, 1 << _BITS), np.int32)
-    for row in range(count):
-        key = np.uint64(np.int64(min((donors[row] - low) * stretch, top))) << minor
-        keys[row] = key | np.uint64(row)
-        ends[0, key >> minor & mask] += 1
-        ends[1, key >> major] += 1
-    for digit in range(2):
-        total, shift, places = 0, major if digit else minor, ends[digit]
-        for bucket in range(len(places)):
-            places[bucket], total = total, total + places[bucket]
-        for key in keys:
-            own = key >> shift & mask
-            spare[np.uintp(places[own])] = key
-            places[own] += 1
-        keys, spare = spare, keys
-    for row in range(0, count - size - _TIE, _TIE):
-        if keys[row] >> minor == keys[row + size + _TIE] >> minor:
-            return np.empty(0, np.intp)
-    chosen, period = np.empty(len(wanted), np.intp), len(weights) - size - 1
-    for row in range(len(wanted)):
-        score = int(min(max((wanted[row] - low) * stretch, 0.0), top))
-        # The nearest donors are a run of the sorted ones, which starts in or near this group.
-        group = score >> _BITS
-        first = max(int(ends[1, group - 1]) - size, 0) if group else 0
-        left = min(int(ends[1, group]), count - size) - first
-        while left > 0:
-            half = left >> 1
-            at = np.uintp(first + half)
-            ahead = (keys[at] >> minor) + (keys[at + np.uintp(size)] >> minor) < np.uint64(
-                2 * score
-            )
-            first, left = first + ahead * (half + 1), left - half - 1 if ahead else half
-        start = (first + offset) & (period - 1)
-        level = weights[start] + uniform[row] * (weights[start + size] - weights[start])
-        for step in range(1, size):
-            first += weights[np.uintp(start + step)] <= level
-        chosen[row] = keys[np.uintp(first)] & np.uint64(0xFFFFFFFF)
-    return chosen
-
-
-@compiled
-def write(
-    matrix: Floats, rough: Floats, products: Floats, rows: Ints, place: int, new: Floats
-) -> None:
-    """As ``Design.write`` does, for one column."""
-    shift = np.zeros(matrix.shape[1])
-    for number in range(len(rows)):
-        row, value = np.uintp(rows[number]), new[number]
-        cells = matrix[row]
-        change = value - cells[place]
+def write(design: Sums, blocks: Floats, rows: Ints, place: int, new: Floats) -> None:
+    """As ``Design.write`` does, for one column; ``blocks`` has the design in these rows."""
+    (matrix, rough, products), size = design, blocks.shape[2]
+    shift, changes, square = np.zeros(len(rough)), np.empty(size), 0.0
+    for batch in range(len(blocks)):
+        own, values = rows[batch * size : (batch + 1) * size], new[batch * size :]
+        for number in range(len(own)):
+            row, value = np.uintp(own[number]), values[number]
+            changes[number] = value - blocks[batch, place, number]
+            square += changes[number] * value
+            matrix[row, place] = rough[place, row] = value
         for other in range(len(shift)):
-            shift[other] += change * cells[other]
-        shift[place] += change * value
-        cells[place] = rough[place, row] = value
+            total, cells = 0.0, blocks[batch, other]
+            for number in range(len(own)):
+                total += changes[number] * cells[number]
+            shift[other] += total
+    shift[place] += square
     for other in range(len(shift)):
         products[place, other] = products[other, place] = products[place, other] + shift[other]
 
 
 @compiled
-def visit(
-    design: tuple[Floats, Floats, Floats],
-    rows: tuple[Ints, Ints, Ints],
-    column: tuple[Floats, Floats, float, float],
-    pool: tuple[int, Floats, int],
-    chance: tuple[Floats, float, Floats],
-    tolerance: tuple[float, float],
-) -> tuple[Floats, float, Floats, Floats, Floats, Ints]:
-    """Draw a column's gaps, and write them unless distant donors have to be mended first.
+def visit(design: Sums, rows: Places, column: Cells, pool: Pool, rng: Generator) -> Floats:
+    """Draw a column's gaps and write them. Returns the draws, which are none if it gave up."""
+    (_, rough, products), (seen, unseen, own) = design, rows
+    blocks, noise = gather(rough, unseen), normals(rng, len(own) - 1)
+    chi_square = rng.chisquare(len(seen) - len(noise))
+    return draw(
+        design, rows, blocks, regress(products, blocks, own, noise, chi_square), column, pool, rng
+    )
 
-    Returns the draws, which are none if it gave up; the residual deviation; the donors' scores; the
-    recipients'; how far their donors' fall short; and the recipients whose donors are to be mended.
-    """
-    (matrix, rough, products), (seen, unseen, own) = design, rows
-    (values, cells, centre, scale), (noise, chi_square, uniform) = column, chance
-    coefficients, sd = regress(matrix, products, unseen, own, noise, chi_square)
+
+@compiled
+def draw(
+    design: Sums,
+    rows: Places,
+    blocks: Floats,
+    fit: tuple[Floats, float],
+    column: Cells,
+    pool: Pool,
+    rng: Generator,
+) -> Floats:
+    """The rest of a visit, once the coefficients and the residual deviation have been drawn."""
+    (seen, unseen, own), (coefficients, sd), (size, weights) = rows, fit, pool
+    (values, ordered, cells, centre, scale), rough = column, design[1]
+    if not sd > 0:
+        return np.empty(0)
     donors, scores = predict(rough, coefficients, seen, unseen)
     total, squares, number = 0.0, 0.0, 0
     for row in range(0, len(donors), max(len(donors) // 200, 1)):
         total, squares, number = total + donors[row], squares + donors[row] ** 2, number + 1
     spread = math.sqrt(max(squares / number - (total / number) ** 2, 0.0))
-    blur, wanted = min(4 * spread / math.sqrt(len(donors)), 0.4 * sd), np.empty(len(scores))
+    blur = min(4 * spread / math.sqrt(len(donors)), 0.4 * sd)
+    wanted, uniform = np.empty(len(scores)), np.empty(len(scores))
     for row in range(len(scores)):
-        wanted[row] = scores[row] + blur * (uniform[0, row] - 0.5)
-    chosen = np.empty(0, np.intp)
-    if sd > 0:
-        chosen = match(donors, wanted, pool[0], pool[1], pool[2], uniform[1])
-    draws, gaps, distant = np.empty(len(chosen)), np.empty(len(chosen)), np.empty_like(chosen)
-    total, number = 0.0, 0
+        wanted[row] = scores[row] + blur * (rng.random() - 0.5)
+        uniform[row] = rng.random()
+    chosen = match(donors, wanted, size, weights, int(rng.random() * TABLE), uniform)
+    draws, gaps, total = np.empty(len(chosen)), np.empty(len(chosen)), 0.0
     for row in range(len(chosen)):
-        draws[row], gaps[row] = values[chosen[row]], scores[row] - donors[chosen[row]]
-        if abs(gaps[row]) > tolerance[0] * sd:
-            distant[number], total, number = row, total + abs(gaps[row]), number + 1
-    if len(chosen) and total <= tolerance[1] * sd * math.sqrt(len(chosen)):
+        donor = np.uintp(chosen[row])
+        draws[row], gaps[row] = values[donor], scores[row] - donors[donor]
+        total += abs(gaps[row]) if abs(gaps[row]) > DISTANT * sd else 0.0
+    if total > NEGLIGIBLE * sd * math.sqrt(len(chosen)):
+        lines = tail_lines(donors, values, scale, size, normals(rng, 4))
         for row in range(len(chosen)):
-            cells[unseen[row]], wanted[row] = draws[row], (draws[row] - centre) / scale
-        write(matrix, rough, products, unseen, own[-1], wanted)
-        number = 0
-    return draws, sd, donors, scores, gaps, distant[:number]
+            if abs(gaps[row]) > DISTANT * sd:
+                gap = shifted(gaps[row] * scale, scores[row], lines)
+                draws[row] = moved(draws[row], gap, ordered, sd * scale, rng.random())
+    for row in range(len(chosen)):
+        cells[np.uintp(unseen[row])], wanted[row] = draws[row], (draws[row] - centre) / scale
+    if len(chosen):
+        write(design, blocks, unseen, own[-1], wanted)
+    return draws
+
+
+@compiled
+def normals(rng: Generator, count: int) -> Floats:
+    """So many standard normals, by a loop that compiles sooner than numba's own."""
+    drawn = np.empty(count)
+    for number in range(count):
+        drawn[number] = rng.standard_normal()
+    return drawn

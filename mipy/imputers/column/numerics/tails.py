@@ -13,11 +13,11 @@ DISTANT = 0.1
 #: Distances that sum to less than this many standard errors of the draws' sum are left alone.
 NEGLIGIBLE = 0.05
 #: A value that this share of the donors hold is a spike, such as the zeros of rainfall.
-_SPIKE = 0.05
+SPIKE = 0.05
 #: A tail's slope is fitted among about so many donors, if it has so many of them.
-_SLOPE_DONORS, _FEWEST_FOR_SLOPE = 2000, 10
+SLOPE_DONORS, FEWEST_FOR_SLOPE = 2000, 10
 #: The least and the greatest slope of a tail, where that of the whole is 1.
-_SLOPES = -1.0, 2.5
+SLOPES = -1.0, 2.5
 
 
 def _line(x: Floats, y: Floats, weights: Floats) -> tuple[float, float, float]:
@@ -64,17 +64,17 @@ class Tails:
         is drawn, and so is its level: the few donors there often happen to agree, and their own
         spread then hides how little they tell.
         """
-        step = max(len(self.scores) // _SLOPE_DONORS, 1)
+        step = max(len(self.scores) // SLOPE_DONORS, 1)
         own, values = self.scores[::step], self.values[::step]
         centre, shifts = own.mean(), gaps.copy()
         edge = 0.5 * math.sqrt((own - centre) @ (own - centre) / len(own))
         for side in (-1, 1):
             depths = side * (own - centre) - edge
-            if np.count_nonzero(tail := depths > 0) < _FEWEST_FOR_SLOPE:
+            if np.count_nonzero(tail := depths > 0) < FEWEST_FOR_SLOPE:
                 continue
             slope, error, spread = _line(own[tail] * self.scale, values[tail], depths[tail])
             noise = rng.standard_normal(2) * self.weighted
-            slope = min(max(slope + error * noise[0], _SLOPES[0]), _SLOPES[1])
+            slope = min(max(slope + error * noise[0], SLOPES[0]), SLOPES[1])
             beyond = side * (scores - centre) > edge
             shifts[beyond] = gaps[beyond] * slope + noise[1] * spread / math.sqrt(self.size)
         return shifts
@@ -92,7 +92,7 @@ class Tails:
         low, high = ordered[np.maximum(above - 1, 0)], ordered[above]
         moved = np.where(low + rng.random(len(low)) * (high - low) < wanted, high, low)
         # A gap far smaller than the residuals would be enough to empty a spike at either end.
-        depth = max(int(_SPIKE * len(ordered)), 1) % len(ordered)
+        depth = max(int(SPIKE * len(ordered)), 1) % len(ordered)
         for end, inner in ((ordered[0], ordered[depth]), (ordered[-1], ordered[-1 - depth])):
             if end == inner:
                 moved[(values == end) & (np.abs(gaps) < self.sd)] = end
