@@ -82,11 +82,16 @@ def outcome(path):
     return data, (data.attrs, [str(warning.message) for warning in caught])
 
 
+@pytest.mark.parametrize("in_parts", [False, True])
 @pytest.mark.parametrize("name", [*QUICK, *SURPRISES])
-def test_both_parsers_give_the_same_table_warnings_and_errors(write, monkeypatch, name):
+def test_both_parsers_give_the_same_table_warnings_and_errors(write, monkeypatch, name, in_parts):
+    text = (QUICK | SURPRISES)[name]
+    if in_parts:
+        monkeypatch.setattr(plain, "_PART", 300)
+        text = text.replace('"south, east"', "south")
     monkeypatch.setattr(sheet, "_SAMPLE", 30)
     monkeypatch.setattr(sheet, "_TRIAL", 20)
-    path, read, taken = write((QUICK | SURPRISES)[name]), plain.read_records, []
+    path, read, taken = write(text), plain.read_records, []
     monkeypatch.setattr(plain, "read_records", lambda *a: taken.append(read(*a)) or taken[-1])
     quick, said = outcome(path)
     assert (taken[0] is not None) == (name in QUICK)

@@ -9,6 +9,8 @@ import re
 import warnings
 from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import partial
+from itertools import pairwise
 from typing import Any
 
 import numpy as np
@@ -18,10 +20,13 @@ from mipy.io.readers.request import Request, as_list
 from mipy.io.readers.tables.cells import named_as_identifier
 from mipy.io.readers.tables.times.names import only_time
 from mipy.io.readers.tables.times.shapes import is_date
+from mipy.parallel import map_tasks
 
 _GAPS = ["", "NA", "NaN", "nan", "N/A", "#N/A", "null", "NULL", "NAN"]
 _STAMP = re.compile(r"\d{4}-\d\d-\d\d([T ]\d\d:\d\d(:\d\d(\.\d{1,6})?)?)?")
 _AS_ZERO = bytes.maketrans(b"123456789.E", b"0000000000e")
+#: The bytes that one thread parses at a time.
+_PART = 1 << 21
 
 
 @dataclass(frozen=True)
@@ -61,17 +66,17 @@ def read_records(
     rows = _count(body, "\n")
     if rows * len(names) > request.max_cells:
         return None
-    frame = _parse(body, separator, width, numeric, stamps, mark)
-    if frame is None or len(frame) != rows:
+    parse = partial(_parse, separator, width, numeric, stamps, mark)
+    with warnings.catch_warnings(action="ignore"):  # of mixed types, which are looked for
+        parts = map_tasks(parse, list(zip(_parts(body))), None)
+    if any(part is None for part in parts):
         return None
-    if not all(isinstance(frame[p].dtype, np.dtype) and frame[p].dtype.kind == "M" for p in stamps):
+    columns = [np.concatenate(pieces) for pieces in zip(*parts, strict=True)]
+    if len(columns[0]) != rows:
         return None
-    columns = [frame[p].to_numpy("M8[us]" if p in stamps else None) for p in range(width)]
     joined = {p: "\n".join(columns[p]) for p in range(width) if p not in numeric + stamps}
     quoted = sum(text.count(separator) for text in joined.values())
     if _count(body, separator) != rows * (width - 1) + quoted:
-        return None
-    if not all(_is_exact(columns[place]) for place in numeric):
         return None
     for place, text in joined.items():
         dated = all(map(is_date, list(texts[place])[:5]))
@@ -104,29 +109,41 @@ def _count(body: bytes, character: str) -> int:
     return int(np.count_nonzero(np.frombuffer(body, np.uint8) == ord(character)))
 
 
+def _parts(body: bytes) -> list[bytes]:
+    """Runs of whole lines, to be parsed side by side. A quoted cell may hold a line break."""
+    if b'"' in body:
+        return [body]
+    cuts = {body.index(b"\n", place) + 1 for place in range(_PART, len(body) - _PART // 2, _PART)}
+    return [body[start:stop] for start, stop in pairwise(sorted({0, *cuts, len(body)}))]
+
+
 def _parse(
-    body: bytes, separator: str, width: int, numeric: list[int], stamps: list[int], mark: str
+    separator: str, width: int, numeric: list[int], stamps: list[int], mark: str, body: bytes
 ) -> Any:
+    """The columns, or None if one is not of the type that was expected."""
     try:
-        with warnings.catch_warnings(action="ignore"):  # of mixed types, which are looked for
-            return pd.read_csv(
-                io.BytesIO(body),
-                sep=separator,
-                decimal=mark,
-                header=None,
-                names=range(width),
-                index_col=False,
-                dtype={place: object for place in range(width) if place not in numeric + stamps},
-                parse_dates=stamps,
-                date_format="ISO8601",
-                na_values=dict.fromkeys(numeric + stamps, _GAPS),
-                keep_default_na=False,
-                skipinitialspace=True,
-                skip_blank_lines=False,
-                **_precision(body),
-            )
+        frame = pd.read_csv(
+            io.BytesIO(body),
+            sep=separator,
+            decimal=mark,
+            header=None,
+            names=range(width),
+            index_col=False,
+            dtype={place: object for place in range(width) if place not in numeric + stamps},
+            parse_dates=stamps,
+            date_format="ISO8601",
+            na_values=dict.fromkeys(numeric + stamps, _GAPS),
+            keep_default_na=False,
+            skipinitialspace=b" " in body,
+            skip_blank_lines=False,
+            **_precision(body),
+        )
     except (ValueError, OverflowError):
         return None
+    if not all(isinstance(frame[p].dtype, np.dtype) and frame[p].dtype.kind == "M" for p in stamps):
+        return None
+    columns = [frame[p].to_numpy("M8[us]" if p in stamps else None) for p in range(width)]
+    return columns if all(_is_exact(columns[place]) for place in numeric) else None
 
 
 def _precision(body: bytes) -> dict[str, str]:
