@@ -181,3 +181,8 @@ JOBS = {
 }
 #: The tables that mice is given.
 TABLES = {"pmm": partial(numbers, 10_000, 20), "censored": non_detects, "skips": skipped}
+#: By job: a run that loads what it needs. The report's own input does that.
+SHORT_RUNS = {
+    name: lambda name=name: JOBS[name]()(m=1, iterations=2)
+    for name in ("wide", "pmm", "long_pmm", "cart", "rf")
+} | dict.fromkeys(["year", "decades"], lambda: series(1, 1)())

@@ -1,8 +1,9 @@
 """Time the jobs that users wait for, beside the first release or a peer, with peak memory.
 
 Run it in a clone, on an idle machine. Each figure comes from a fresh process, with its input made
-outside the clock. It is the median of the runs that fit in --seconds. A longer job runs once, and
-includes loading its libraries. Compiled code is cached first. A peer that is absent is skipped.
+outside the clock. It is the median of the runs that fit in --seconds, or of one if that takes
+longer. Compiled code is cached first, and a short run of the same job loads the libraries, for the
+peer too. A peer that is absent is skipped.
 """
 
 import argparse
@@ -17,7 +18,7 @@ import time
 import warnings
 from pathlib import Path
 
-from jobs import ITERATIONS, JOBS, TABLES, M
+from jobs import ITERATIONS, JOBS, SHORT_RUNS, TABLES, M
 
 HERE = Path(__file__).resolve().parent
 ROOT, RELEASE = HERE.parents[2], "8cd3595"
@@ -40,12 +41,14 @@ TARGETS = {
     "first_call": ("Import, and 50 × 3", {"release": 1}),
     "groups": ("10,000 groups of 20 rows", {"a tenth as many": 0.1}),
 }
-WARMING = "from jobs import *; JOBS['pmm']()(m=1); JOBS['cart']()(m=1); series(1, 1)()"
+WARMING = "from jobs import *; [run() for run in SHORT_RUNS.values()]"
 
 
 def child(name, budget):
     warnings.simplefilter("ignore")
     job, seconds = JOBS[name](), []
+    if name in SHORT_RUNS:
+        SHORT_RUNS[name]()
     while not seconds or (sum(seconds) < budget and len(seconds) < 7 and name != "first_call"):
         start = time.perf_counter()
         job()
