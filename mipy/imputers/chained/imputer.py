@@ -5,7 +5,6 @@ from dataclasses import dataclass, replace
 import numpy as np
 from numpy.random import Generator
 
-from mipy.imputers.chained.outcomes import outcome_of
 from mipy.imputers.chained.planning.plan import make_plan
 from mipy.imputers.chained.planning.settings import Settings
 from mipy.imputers.chained.planning.shapes import method_for
@@ -85,6 +84,8 @@ class Chained(Settings):
         """
         opening = model = shapes = None
         if self.analysis is not None:
+            from mipy.imputers.chained.outcomes import outcome_of
+
             model = outcome_of(self.analysis, table, self.cluster, log)
             # Ordinary chained equations put the chain near its goal, which it nears slowly alone.
             quick = "two_level_pmm" if self.clustered else None

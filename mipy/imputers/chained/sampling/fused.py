@@ -2,6 +2,7 @@
 
 import numpy as np
 from numpy.random import Generator
+from scipy.linalg.lapack import dpotrf
 
 from mipy._types import Floats
 from mipy.imputers.chained.planning.design import Design, is_large
@@ -10,7 +11,6 @@ from mipy.imputers.chained.sampling.chain import Chain
 from mipy.imputers.chained.sampling.steps import Step
 from mipy.imputers.column.numerics.matching import local_weights
 from mipy.imputers.column.pmm import PMM, weighs
-from mipy.models.normal.likelihood import positive_definite
 from mipy.table import Table
 
 #: With fewer observed rows to spare than this, the plain code's repairs may be needed.
@@ -48,11 +48,10 @@ def _is_plain(plan: Plan, table: Table, step: Step) -> bool:
 
 def rough_inverse(design: Design) -> Floats | None:
     """For a wide design of full rank, the inverse of Z′Z, with which visits need not factorise."""
-    if len(design.products) < _WIDE or not positive_definite(
-        design.products - np.diag(_LEAST_SHARE * design.products.diagonal())
-    ):
+    products = design.products
+    if len(products) < _WIDE or dpotrf(products - np.diag(_LEAST_SHARE * products.diagonal()))[1]:
         return None
-    return np.linalg.inv(design.products).astype(np.float32)
+    return np.linalg.inv(products).astype(np.float32)
 
 
 def fused_visit(chain: Chain, step: Step, inverse: Floats | None, rng: Generator) -> Floats | None:

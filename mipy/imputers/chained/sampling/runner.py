@@ -11,7 +11,6 @@ from mipy._types import Floats
 from mipy.imputers.chained.planning.plan import Plan
 from mipy.imputers.chained.sampling.balancing import balance_start, draw_balanced, write_pivots
 from mipy.imputers.chained.sampling.chain import Chain, Screened
-from mipy.imputers.chained.sampling.compatible import draw_compatible
 from mipy.imputers.chained.sampling.fused import fusable, fused_visit, rough_inverse
 from mipy.imputers.chained.sampling.screening import draw_screened
 from mipy.imputers.chained.sampling.skips import Skips
@@ -121,6 +120,8 @@ class ChainRunner:
             else:
                 draws = draw_balanced(chain, step, model, block, rng)
         else:
+            from mipy.imputers.chained.sampling.compatible import draw_compatible
+
             model, outcome_model = fit(step, None), fit(self.outcome, None)
             draws = draw_compatible(chain, step, model, self.outcome, outcome_model, rng)
             block = chain.design.take(step.recipients)
