@@ -166,6 +166,7 @@ class Fitted:
         if watch:
             watch(record.complete(latent))
         record.steer(latent, means, record.unknown)
+        del means
         for sensor, model in zip(self.sampler.sensors, self.sensors, strict=True):
             record.reconcile(latent)
             between = sensor.redraw(model, record, latent, rng, training=training)

@@ -42,6 +42,7 @@ def draw_gaps(process: Process, latent: Floats, unknown: Bools, rng: Generator) 
     pulls = process.innovations(latent, _touched(process, slots))
     pulls *= weights
     slope = window_products(pulls, slots, process.filters.reshape(-1, width))[unknown[slots]]
+    del pulls
 
     both = np.array([-slope, rng.standard_normal(len(cells))])
     if process.given is not None:
