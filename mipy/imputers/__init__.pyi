@@ -10,6 +10,7 @@ from .column.norm import Norm as Norm, NormBoot as NormBoot
 from .column.pmm import PMM as PMM
 from .column.polr import Polr as Polr
 from .column.sample import Sample as Sample
+from .column.transformed import TransformedNorm as TransformedNorm
 from .column.trees import Cart as Cart, RandomForest as RandomForest
 from .column.two_level import TwoLevelNorm as TwoLevelNorm, TwoLevelPMM as TwoLevelPMM
 from .directions.general_projected_normal import GeneralProjectedNormal as GeneralProjectedNormal

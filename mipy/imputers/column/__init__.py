@@ -4,6 +4,7 @@ METHODS = {
     "pmm": "pmm:PMM",
     "norm": "norm:Norm",
     "norm_boot": "norm:NormBoot",
+    "transformed_norm": "transformed:TransformedNorm",
     "lasso": "lasso:Lasso",
     "sample": "sample:Sample",
     "gamma": "loglinear:Gamma",

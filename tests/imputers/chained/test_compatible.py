@@ -76,6 +76,8 @@ def test_a_two_humped_direction_gets_the_general_form(rng, spread, method):
         ("norm", lambda rng: rng.normal(12, 2.5, 500).round()),
         ("polr", lambda rng: rng.integers(1, 6, 500)),
         ("negative_binomial", lambda rng: rng.negative_binomial(2, 0.3, 500)),
+        ("transformed_norm", lambda rng: rng.integers(20, 70, 500)),
+        ("transformed_norm", lambda rng: 50 + rng.exponential(10, 500).round()),
     ],
 )
 def test_the_numbers_and_not_their_dtype_choose_a_covariates_model(rng, dtype, method, make):
@@ -94,6 +96,18 @@ def test_a_square_reaches_its_tails_by_default(rng):
     frame = pd.DataFrame({"y": y, "x": np.where(holes, np.nan, x)})
     long = mipy.impute(frame, m=4, seed=1, analysis="y ~ x + I(x**2)").long(original=False)
     assert np.polyfit(long["x"], long["y"], 2)[0] == pytest.approx(1, abs=0.06)
+
+
+@pytest.mark.parametrize("shape", [stats.uniform(20, 50), stats.weibull_max(1.3, 100, 15)])
+def test_a_square_keeps_its_size_if_the_covariate_stops_sharply(rng, shape):
+    x = shape.rvs(3000, random_state=rng)
+    y = 0.7 * stats.zscore(x) + 0.3 * stats.zscore(x) ** 2 + rng.standard_normal(3000)
+    holes = rng.random(3000) < expit(stats.zscore(y) - 0.6)
+    frame = pd.DataFrame({"y": y, "x": np.where(holes, np.nan, x)})
+    mi = mipy.impute(frame, m=3, seed=1, iterations=8, analysis="y ~ x + I(x**2)")
+    long = mi.long(original=False)
+    # A normal model of x loses a quarter of it.
+    assert np.polyfit(long["x"], long["y"], 2)[0] == pytest.approx(np.polyfit(x, y, 2)[0], rel=0.13)
 
 
 def test_a_negative_binomial_for_narrow_numbers_is_warned_of(rng):

@@ -67,6 +67,19 @@ def test_negative_binomial(matrix, rng):
     assert_posterior(draws, reference.params, reference.bse)
 
 
+def test_a_learnt_scale_gives_a_lognormal_columns_quantiles_and_their_errors(matrix, rng):
+    logs = matrix @ [1, 0.5, -0.3] + 0.6 * rng.standard_normal(1500)
+    models, point = fits("transformed_norm", matrix, np.exp(logs), rng), np.array([1, 1, -1])
+    for score in (-1.5, 0, 1):
+        drawn = np.log(
+            [np.interp(point @ m.coefficients + score, m.scores, m.values) for m in models]
+        )
+        # The error if the logarithm were known, which learning the scale can only add to.
+        least = 0.6 * np.sqrt((point @ point + score**2 / 2) / 1500)
+        assert drawn.mean() == pytest.approx(1.8 + 0.6 * score, abs=3 * least)
+        assert 0.8 * least < drawn.std() < 1.6 * least
+
+
 def test_gamma(matrix, rng):
     y = rng.gamma(3, np.exp(matrix @ [1, 0.5, -0.3]) / 3)
     reference = sm.GLM(y, matrix, sm.families.Gamma(sm.families.links.Log())).fit()

@@ -4,7 +4,7 @@ from collections.abc import Callable
 from dataclasses import dataclass, field, replace
 from itertools import product
 
-from populations import SHAPES, covariate, grouped, outcome, sampled, with_total
+from populations import EDGES, SHAPES, covariate, grouped, outcome, sampled, with_total
 
 
 @dataclass(frozen=True)
@@ -72,6 +72,7 @@ def cells():
         ("x:z", "integer", "linear", 500),
         ("x:z", "skewed", "logistic", 500),
         ("I(x**2)", "normal", "linear", 2000),
+        *(("I(x**2)", shape, "linear", 500) for shape in EDGES),
     ]:
         name, draw = f"{shape}, {term}", covariate(shape, analysis, term)
         cell = Cell("Terms", name, draw, analysis, rows, 0.3, True, 0.4, term)

@@ -31,6 +31,16 @@ SHAPES = {
     "ordinal": (lambda z, r: _levels(z, [-1.5, 0, 1, 2.5], r, True), 0.35),
     "nominal": (_nominal, 0.8),
 }
+#: The same, for columns that stop sharply. They have about mean 0 and variance 1.
+EDGES = {
+    "flat": (lambda z, r: 12**0.5 * (_share(z, r) - 0.5), 0.5),
+    "ceiling": (lambda z, r: 1.32 - 1.66 * stats.halfnorm.isf(_share(z, r)), 0.5),
+    "floor": (lambda z, r: stats.expon.ppf(_share(z, r)) - 1, 0.5),
+}
+
+
+def _share(z, rng):
+    return stats.norm.cdf(0.4 * z + 0.84**0.5 * rng.normal(size=len(z)))
 
 
 def numbers(column):
@@ -53,7 +63,7 @@ def with_outcome(frame, score, analysis, rng):
 
 def covariate(shape, analysis, extra=None):
     """y depends on x, of that shape, on z and on an ``extra`` term with the coefficient 0.4."""
-    make, effect = SHAPES[shape]
+    make, effect = (SHAPES | EDGES)[shape]
 
     def draw(rows, rng):
         z = rng.normal(size=rows)

@@ -73,8 +73,9 @@ def choose_methods(
             method = _build(preferred.get(place, defaults[column.kind]))
         _check(method, column, settings)
         chosen[place] = method
-    served = any(column.censored is not None for column in table.columns)
-    if common is not None and not served and all(each is not common for each in chosen.values()):
+    if common is not None and not any(
+        table.columns[place].kind in registry.kinds_of(common) for place in chosen
+    ):
         name = registry.name_of(common)
         log.repair("unused_method", f"{name!r} fits no column's kind, so the defaults were used")
     return chosen

@@ -1,5 +1,7 @@
 """Each covariate's distribution under ``analysis=``, whose likelihood cannot mend a wrong one."""
 
+from dataclasses import replace
+
 import numpy as np
 from numpy.random import Generator
 
@@ -11,7 +13,7 @@ from mipy.table import NUMERIC_KINDS
 _FEW_VALUES = 10
 #: So large a share of exact zeros needs a model of its own.
 _MANY_ZEROS = 0.05
-#: By how much a skewed model's log-likelihood must pass the normal one's.
+#: By how much another model's log-likelihood must pass the normal one's, besides 1 for each knot.
 _MARGIN = 2.0
 #: With this share of the variance between clusters, their effects matter more than the shape.
 _CLUSTERED = 0.1
@@ -34,19 +36,32 @@ def method_for(target: Target, observed: Floats, rng: Generator) -> str | None:
     inside = np.all(lower <= distinct[0]) and np.all(upper >= distinct[-1])
     if whole and inside and len(distinct) <= min(_FEW_VALUES, len(observed) / 4):
         return "polr"
-    if min(distinct[0], target.values.min()) < 0 or _share_between(target) > _CLUSTERED:
+    if _share_between(target) > _CLUSTERED:
         return "norm"
-    if not whole and np.mean(observed == 0) >= _MANY_ZEROS:
+    signed = min(distinct[0], target.values.min()) < 0
+    if not signed and not whole and np.mean(observed == 0) >= _MANY_ZEROS:
         return "gamma"
-    from mipy.imputers.column.loglinear import log_likelihood
+    return _likeliest(target, whole, signed, rng)
 
-    keep = (target.values > 0) | whole
-    matrix, values = target.rows.matrix[keep], target.values[keep]
+
+def _likeliest(target: Target, whole: bool, signed: bool, rng: Generator) -> str:
+    """The model of a number with the highest log-likelihood, less a margin for not being normal."""
+    from mipy.imputers.column import loglinear, transformed
+
+    if not signed and not whole:
+        # A few exact zeros have no density under the Gamma model.
+        keep = target.values > 0
+        rows = replace(target.rows, positions=target.rows.positions[keep])
+        target = Target.of(rows, target.values[keep], 0, 1)
+    matrix, values = target.rows.matrix, target.values
     variance = np.var(values - matrix @ np.linalg.lstsq(matrix, values)[0]) + 1e-300
-    normal = -len(values) * (np.log(2 * np.pi * variance) + 1) / 2
-    if log_likelihood(target, whole, rng) > normal + _MARGIN:
-        return "negative_binomial" if whole else "gamma"
-    return "norm"
+    scores = {"norm": -len(values) * (np.log(2 * np.pi * variance) + 1) / 2}
+    if not signed:
+        name = "negative_binomial" if whole else "gamma"
+        scores[name] = loglinear.log_likelihood(target, whole, rng) - _MARGIN
+    value, knots = transformed.log_likelihood(target, whole, rng)
+    scores["transformed_norm"] = value - _MARGIN - knots
+    return max(scores, key=scores.__getitem__)
 
 
 def _share_between(target: Target) -> float:
