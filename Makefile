@@ -1,13 +1,19 @@
 PYTHON ?= python3
 BIN := .venv/bin
 
-.PHONY: demo test lint docs
+.PHONY: demo test test-oldest lint docs
 
 demo: .venv/installed-core
 	$(BIN)/mipy demo
 
 test: .venv/installed-test
 	$(BIN)/python -m pytest -q -n 2 --dist loadgroup
+
+test-oldest:
+	$(PYTHON) -m venv --clear .venv-oldest
+	grep -oE '"[A-Za-z0-9_-]+>=[0-9.]+' pyproject.toml | sed 's/"//; s/>=/==/' > .venv-oldest/bounds.txt
+	.venv-oldest/bin/python -m pip install -q -c .venv-oldest/bounds.txt -e ".[test]"
+	.venv-oldest/bin/python -m pytest -q -n 2 --dist loadgroup
 
 lint: .venv/installed-dev
 	$(BIN)/ruff check .
