@@ -2,12 +2,12 @@
 
 import doctest
 import importlib
-import os
 import re
-import subprocess
+import runpy
 import sys
 from pathlib import Path
 
+import pandas as pd
 import pytest
 
 ROOT = Path(__file__).parents[1]
@@ -39,13 +39,11 @@ def test_docstrings(path, tmp_path, monkeypatch):
     assert outcome.attempted and not outcome.failed
 
 
+@pytest.mark.filterwarnings("ignore::mipy.errors.MipyWarning")
 @pytest.mark.parametrize("script", having("--quick", sorted((ROOT / "examples").glob("*.py"))))
-def test_example(script, tmp_path):
-    done = subprocess.run(
-        [sys.executable, ROOT / script, "--quick"],
-        cwd=tmp_path,
-        env={**os.environ, "PYTHONPATH": str(ROOT)},
-        capture_output=True,
-        text=True,
-    )
-    assert done.returncode == 0 and done.stdout, done.stderr
+def test_example(script, tmp_path, monkeypatch, capsys):
+    monkeypatch.chdir(tmp_path)
+    monkeypatch.setattr(sys, "argv", [script, "--quick"])
+    with pd.option_context("display.width", 80, "display.max_columns", 0):
+        runpy.run_path(str(ROOT / script), run_name="__main__")
+    assert capsys.readouterr().out

@@ -91,8 +91,12 @@ def _takes_clusters(imputer: Chained, analysis: Notation | None) -> bool:
 
 
 def _labels(data: pd.DataFrame) -> dict[Hashable, Any]:
-    levels = [name for name in data.index.names if name is not None]
-    found = {name: pd.Series(data.index.get_level_values(name)) for name in levels}
+    index = data.index
+    found = {
+        name: pd.Series(index.get_level_values(name) if index.nlevels > 1 else index)
+        for name in index.names
+        if name is not None
+    }
     return found | dict(data.items())
 
 

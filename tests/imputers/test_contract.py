@@ -12,6 +12,16 @@ from mipy.models.timeseries.sensors.sensor import Sensor
 
 # Documented exceptions.
 EXEMPT = {("circular_passive", "check_rotation")}
+# A few iterations, starts or trees take a method down every path that more would.
+SHORT_RUNS = {
+    "chained": {"iterations": 2},
+    "gaussian_gibbs": {"iterations": 10},
+    "pca": {"iterations": 15},
+    "rf": {"trees": 3},
+} | {
+    name: {"starts": 1, "components": range(1, 4)}
+    for name in ("gaussian_mixture", "spmm", "mixture", "hmm")
+}
 CASES = [
     pytest.param(name, check, id=f"{name}-{check.__name__}")
     for name in mipy.methods()
@@ -24,8 +34,8 @@ CASES = [
 def test_registered_imputers(name, check):
     if not testing.applies(check, name):
         pytest.skip("the method imputes no directions")
-    # Two iterations take a column method down every path that ten would.
-    check(name, **({"iterations": 2} if mipy.methods()[name].scope == "column" else {}))
+    short = {"iterations": 2} if mipy.methods()[name].scope == "column" else {}
+    check(name, **short | SHORT_RUNS.get(name, {}))
 
 
 def test_the_contract_reaches_the_second_pass_of_timeseries(monkeypatch):

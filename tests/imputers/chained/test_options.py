@@ -46,6 +46,8 @@ def test_a_method_for_each_column(frame):
 def test_a_method_that_fits_no_column_is_reported(frame):
     with pytest.warns(RepairWarning, match="'logreg' fits no column"):
         mipy.impute(frame, "logreg", m=1, seed=1)
+    with pytest.warns(RepairWarning, match="'logreg' fits no column"):
+        mipy.impute(frame, "logreg", m=1, seed=1, censored={"a": (-9, 9)})
 
 
 def test_predictors_by_list(frame):
