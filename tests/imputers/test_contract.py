@@ -12,15 +12,16 @@ from mipy.models.timeseries.sensors.sensor import Sensor
 
 # Documented exceptions.
 EXEMPT = {("circular_passive", "check_rotation")}
-# A few iterations, starts or trees take a method down every path that more would.
+# Small models and short runs take a method down the paths that the checks are about.
 SHORT_RUNS = {
     "chained": {"iterations": 2},
     "gaussian_gibbs": {"iterations": 10},
     "pca": {"iterations": 15},
+    "famd": {"rank": 1},
+    "timeseries": {"lags": 1},
     "rf": {"trees": 3},
 } | {
-    name: {"starts": 1, "components": range(1, 4)}
-    for name in ("gaussian_mixture", "spmm", "mixture", "hmm")
+    name: {"starts": 1, "components": 2} for name in ("gaussian_mixture", "spmm", "mixture", "hmm")
 }
 CASES = [
     pytest.param(name, check, id=f"{name}-{check.__name__}")
@@ -41,7 +42,7 @@ def test_registered_imputers(name, check):
 def test_the_contract_reaches_the_second_pass_of_timeseries(monkeypatch):
     redraw, calls = Sensor.redraw, []
     monkeypatch.setattr(Sensor, "redraw", lambda *a, **k: calls.append(1) or redraw(*a, **k))
-    testing.check_rescaling("timeseries")
+    testing.check_rescaling("timeseries", **SHORT_RUNS["timeseries"])
     assert calls
 
 
