@@ -1,5 +1,6 @@
 """Running independent tasks on threads or a Dask cluster, with the same results either way."""
 
+import ctypes
 import os
 import sys
 import threading
@@ -49,10 +50,13 @@ def _thread_count(workers: Any, tasks: int) -> int:
     return -(-tasks // rounds) if workers is None and count > 1 and rounds <= 2 else count
 
 
-@lru_cache(maxsize=1)
-def _thread_pools() -> Any:
-    # scipy brings a BLAS of its own, which must be loaded to be found.
+def load_blas() -> None:
+    """Load scipy's own BLAS, which cannot be held to one thread before that. It takes a while."""
     import scipy.linalg  # noqa: F401
+
+
+@lru_cache(maxsize=2)
+def _thread_pools(with_scipy: bool) -> Any:
     from threadpoolctl import ThreadpoolController
 
     return ThreadpoolController()
@@ -63,13 +67,20 @@ def single_threaded_blas() -> Iterator[None]:
     """Hold BLAS to one thread: workers then share the cores, and sums keep one order."""
     # The limit belongs to the process, so the first thread in sets it and the last one lifts it.
     with _lock:
-        _limits.append(None if _limits else _thread_pools().limit(limits=1, user_api="blas"))
+        pools = None if _limits else _thread_pools("scipy.linalg" in sys.modules)
+        _limits.append(None if pools is None else pools.limit(limits=1, user_api="blas"))
     try:
         yield
     finally:
         with _lock:
             if limit := _limits.pop():
                 limit.restore_original_limits()
+
+
+def release_memory() -> None:
+    """Hand freed memory back. glibc keeps it for the thread that freed it, and others take more."""
+    if sys.platform == "linux" and (trim := getattr(ctypes.CDLL(None), "malloc_trim", None)):
+        trim(0)
 
 
 @contextmanager
@@ -175,6 +186,7 @@ def share(value: Any, workers: Any) -> Any:
 
 
 def _on_worker(function: Callable[..., Result], *arguments: Any) -> Result:
+    load_blas()
     with single_threaded_blas():
         return function(*arguments)
 

@@ -14,13 +14,17 @@ from mipy.driver.stored import vouched
 from mipy.errors import DataError
 from mipy.imputers import registry
 from mipy.imputers.protocols import Traits
-from mipy.parallel import map_remotely, map_tasks, progress_bar, share
+from mipy.parallel import load_blas, map_remotely, map_tasks, progress_bar, release_memory, share
 from mipy.table import Log, Record
 
 Result = TypeVar("Result")
 
 #: Below this many cells in a group, threads only queue for the interpreter's lock.
 _THREADS_PAY = 20_000
+#: A table of at most so many cells gives BLAS nothing to share among threads.
+_SMALL = 2000
+#: Preparing a larger one than this leaves much freed memory behind.
+_LARGE = 1_000_000
 
 
 def run(
@@ -60,11 +64,15 @@ def each_imputation(
     """Prepare every group, and do some work for each of its imputations."""
     if workers is None and job.table.values.size < _THREADS_PAY * len(job.groups):
         workers = 1
+    if job.table.values.size > _SMALL:
+        load_blas()
     with progress_bar("Imputing", len(job.groups) * job.m, progress) as done:
         shared_job, shared_work = share(job, workers), share(work, workers)
         prepared = map_remotely(
             _prepare, [(shared_job, at) for at in range(len(job.groups))], workers
         )
+        if job.table.values.size > _LARGE:
+            release_memory()
         groups = map_tasks(Group.outline, [(group,) for group in prepared], workers)
         if workers is None and all(Traits.of(each.fitter).brief for each in prepared):
             workers = 1

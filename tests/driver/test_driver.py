@@ -109,7 +109,8 @@ def test_what_is_not_a_table_is_refused(data):
 def test_a_small_job_loads_nothing_heavy():
     code = (
         "import sys, mipy; mipy.impute([[1.5, 2], [None, 3], [3, 1], [2, 7]], m=2);"
-        "print([*{'statsmodels', 'xarray', 'matplotlib', 'numba', 'joblib'} & {*sys.modules}])"
+        "heavy = {'scipy', 'statsmodels', 'xarray', 'matplotlib', 'numba', 'joblib'};"
+        "print([*heavy & {*sys.modules}])"
     )
     assert (
         subprocess.run([sys.executable, "-c", code], capture_output=True, text=True).stdout

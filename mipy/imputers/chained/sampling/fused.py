@@ -2,7 +2,6 @@
 
 import numpy as np
 from numpy.random import Generator
-from scipy.linalg.lapack import dpotrf
 
 from mipy._types import Floats
 from mipy.imputers.chained.planning.design import Design, is_large
@@ -49,7 +48,11 @@ def _is_plain(plan: Plan, table: Table, step: Step) -> bool:
 def rough_inverse(design: Design) -> Floats | None:
     """For a wide design of full rank, the inverse of Z′Z, with which visits need not factorise."""
     products = design.products
-    if len(products) < _WIDE or dpotrf(products - np.diag(_LEAST_SHARE * products.diagonal()))[1]:
+    if len(products) < _WIDE:
+        return None
+    try:
+        np.linalg.cholesky(products - np.diag(_LEAST_SHARE * products.diagonal()))
+    except np.linalg.LinAlgError:
         return None
     return np.linalg.inv(products).astype(np.float32)
 

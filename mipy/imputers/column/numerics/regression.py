@@ -6,7 +6,6 @@ from dataclasses import dataclass
 
 import numpy as np
 from numpy.random import Generator
-from scipy.linalg import lapack
 
 from mipy._types import Floats, Ints
 from mipy.table import Log
@@ -15,6 +14,8 @@ from mipy.table import Log
 _ALIASED = 1e-10
 #: With fewer residual degrees of freedom than this, the coefficients are given a ridge prior.
 _LEAST_DF = 5
+#: Up to this size a general solver is about as quick as a triangular one.
+_SMALL = 24
 
 
 @dataclass(eq=False)
@@ -51,12 +52,12 @@ def draw_regression(
         factor = factor[:-1, :-1]
     else:
         kept, factor = independent_columns(products[:-1, :-1], log, name)
-        projected = lapack.dtrtrs(factor, products[-1, kept], 1)[0]
+        projected = _solve(factor, products[-1, kept], False)
         residual = max(products.item(-1) - float(projected.dot(projected)), 0.0)
     df = max(count - len(projected), 1)
     sd = math.sqrt(residual / rng.chisquare(df))
     both = np.array([projected, projected + rng.normal(0, sd, len(projected))])
-    solved = lapack.dtrtrs(factor, both.T, 1, 1)[0].T
+    solved = _solve(factor, both.T, True).T
     if kept is not None:
         solved, narrow = np.zeros((2, width)), solved
         solved[:, kept] = narrow
@@ -65,10 +66,22 @@ def draw_regression(
 
 def _sound_factor(products: Floats) -> Floats | None:
     """The Cholesky factor, if no column comes near to being determined by the earlier ones."""
-    factor, failed = lapack.dpotrf(products, 1)
+    try:
+        factor = np.linalg.cholesky(products)
+    except np.linalg.LinAlgError:
+        return None
     # Lists are quicker than arrays at this size, and this runs at every visit.
     least, most = min(factor.diagonal().tolist()), max(products.diagonal().tolist())
-    return factor if not failed and least**2 > _ALIASED * most else None
+    return factor if least**2 > _ALIASED * most else None
+
+
+def _solve(factor: Floats, sides: Floats, transposed: bool) -> Floats:
+    """Solve with a lower triangular matrix. A small first job is spared the import of scipy."""
+    if len(factor) <= _SMALL:
+        return np.linalg.solve(factor.T if transposed else factor, sides)
+    from scipy.linalg.lapack import dtrtrs
+
+    return dtrtrs(factor, sides, 1, int(transposed))[0]
 
 
 def independent_columns(products: Floats, log: Log, name: Hashable) -> tuple[Ints, Floats]:
