@@ -2,8 +2,8 @@
 
 Run it in a clone, on an idle machine. Each figure comes from a fresh process, with its input made
 outside the clock. It is the median of the runs that fit in --seconds, or of one if that takes
-longer. Compiled code is cached first, and a short run of the same job loads the libraries, for the
-peer too. A peer that is absent is skipped.
+longer. Compiled code is cached first, and a job that needs it gets a short run first, as does the
+first release. A peer that is absent is skipped.
 """
 
 import argparse
