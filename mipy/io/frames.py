@@ -48,6 +48,10 @@ def _from_arrow(data: Any) -> pd.DataFrame:
         if whole and column.null_count and table.column_names.count(field.name) == 1:
             exact = column.to_pandas(types_mapper=pd.ArrowDtype)
             frame[field.name] = exact.convert_dtypes(dtype_backend="numpy_nullable").array
+    # Older releases of Polars do not tell Arrow that an Enum is ordered.
+    for name, dtype in data.collect_schema().items() if hasattr(data, "collect_schema") else ():
+        if type(dtype).__name__ == "Enum":
+            frame[name] = frame[name].cat.as_ordered()
     return frame
 
 
