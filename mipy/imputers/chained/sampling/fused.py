@@ -50,9 +50,9 @@ def rough_inverse(design: Design) -> Floats | None:
     products = design.products
     if len(products) < _WIDE:
         return None
-    try:
-        np.linalg.cholesky(products - np.diag(_LEAST_SHARE * products.diagonal()))
-    except np.linalg.LinAlgError:
+    from mipy.models.normal.likelihood import positive_definite
+
+    if not positive_definite(products - np.diag(_LEAST_SHARE * products.diagonal())):
         return None
     return np.linalg.inv(products).astype(np.float32)
 
